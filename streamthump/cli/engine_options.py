@@ -1,0 +1,55 @@
+"""What every command that runs the engine shares."""
+
+import argparse
+import sys
+
+from streamthump.errors import StreamthumpError
+from streamthump.settings import PRESETS, TAIL_MODELS, Settings
+
+
+def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) -> None:
+    group = parser.add_argument_group("repair")
+    group.add_argument(
+        "--sensitivity",
+        type=float,
+        default=Settings.sensitivity,
+        metavar="0..1",
+        help="higher repairs fainter thumps and risks more drum hits (default: %(default)s)",
+    )
+    group.add_argument(
+        "--latency",
+        type=float,
+        default=default_latency,
+        metavar="SECONDS",
+        help="how far the engine looks ahead; more gives cleaner tails (default: %(default)s)",
+    )
+    group.add_argument(
+        "--preset",
+        choices=PRESETS,
+        default="default",
+        help="'paper' uses the published method's choices, for comparison",
+    )
+    group.add_argument(
+        "--tail-model",
+        choices=TAIL_MODELS,
+        help="Gaussian process, decaying sine, or whichever fits (default: auto)",
+    )
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    changes = {"sensitivity": arguments.sensitivity, "latency": arguments.latency}
+    if arguments.tail_model:
+        changes["tail_model"] = arguments.tail_model
+    try:
+        return Settings.preset(arguments.preset, **changes)
+    except ValueError as error:
+        raise StreamthumpError(str(error)) from None
+
+
+def prepare_engine() -> None:
+    """Compile the engine if this is the first run, and say so."""
+    from streamthump.engine.warmup import is_compiled, warm_up
+
+    if not is_compiled():
+        print("Compiling the engine for this computer; this takes under a minute.", file=sys.stderr)
+    warm_up()

@@ -1,0 +1,1 @@
+"""The streaming processor. It knows nothing of files, pipes or sound cards."""

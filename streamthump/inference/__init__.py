@@ -1,0 +1,1 @@
+"""The statistics of one pulse: arrays in, result out."""
