@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from streamthump.engine.dethumper import Dethumper
     from streamthump.engine.offline import Restoration, restore
+    from streamthump.live.live_session import LiveSession
     from streamthump.settings import Settings
     from streamthump.thump import Thump
 
-__all__ = ["Dethumper", "Restoration", "Settings", "Thump", "restore"]
+__all__ = ["Dethumper", "LiveSession", "Restoration", "Settings", "Thump", "restore"]
 
 # Loaded on first use, so that `--help` does not wait for numba.
 _HOMES = {
     "Dethumper": "engine.dethumper",
+    "LiveSession": "live.live_session",
     "Restoration": "engine.offline",
     "Settings": "settings",
     "Thump": "thump",

@@ -1,0 +1,41 @@
+"""Puts a session's status into words."""
+
+import math
+
+from streamthump.live.session import Status
+
+METER_CELLS, METER_FLOOR_DB = 10, -50
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def _decibels(peak: float) -> float:
+    return max(20 * math.log10(peak), -99) if peak > 0 else -99
+
+
+def _level(peak: float) -> str:
+    return f"{round(_decibels(peak)):3} dB" if peak > 0 else "silent"
+
+
+def _counts(status: Status) -> str:
+    return (
+        f"thumps {status.removed_count}  missed {status.missed_count}"
+        f"  dropouts {status.dropout_count}  clipped {status.clipped_sample_count}"
+    )
+
+
+def status_line(status: Status, monitor: str, sensitivity: float, width: int) -> str:
+    """As much as fits in `width` columns. The meter and then the clock go first."""
+    lit = round(METER_CELLS * (1 - _decibels(status.input_peak) / METER_FLOOR_DB))
+    meter = f"[{'#' * min(lit, METER_CELLS):{METER_CELLS}}]"
+    clock, level = _clock(status.seconds), _level(status.input_peak)
+    rest = f"{_counts(status)}  {monitor} {sensitivity:.2f}"
+    lines = (f"{clock} {meter} {level}  {rest}", f"{clock} {level}  {rest}", f"{level}  {rest}")
+    return next((line for line in lines if len(line) <= width), lines[-1][:width])
+
+
+def log_line(status: Status, peak: float) -> str:
+    return f"{_clock(status.seconds)}  peak {_level(peak).strip()}  {_counts(status)}"

@@ -1,0 +1,46 @@
+"""The buffer that carries audio between threads."""
+
+import numpy as np
+
+# Long enough to ride out a disk that has to spin up.
+RING_SECONDS = 20
+
+
+class Ring:
+    """The latest frames of a stream, addressed by their position in it.
+
+    One thread writes and any may read. No lock is needed, as `end` moves only after the frames
+    below it are in place.
+    """
+
+    def __init__(self, samplerate: float, channels: int) -> None:
+        self.samplerate, self.channels = samplerate, channels
+        self.capacity = round(RING_SECONDS * samplerate)
+        self.end = 0
+        # Unlike `zeros`, `full` touches every page now, so that no callback has to.
+        self._frames = np.full((self.capacity, channels), 0, np.float32)
+
+    def write(self, block: np.ndarray) -> None:
+        at = self.end % self.capacity
+        fitting = min(len(block), self.capacity - at)
+        self._frames[at : at + fitting] = block[:fitting]
+        if fitting < len(block):
+            self._frames[: len(block) - fitting] = block[fitting:]
+        self.end += len(block)
+
+    def read_into(self, start: int, out: np.ndarray) -> None:
+        """Fill `out` with the frames from `start`, and with zeros where the ring has none."""
+        end = self.end
+        first, stop = max(start, end - self.capacity, 0), min(start + len(out), end)
+        if stop - first < len(out):
+            out.fill(0)
+        while first < stop:
+            at = first % self.capacity
+            count = min(stop - first, self.capacity - at)
+            out[first - start : first - start + count] = self._frames[at : at + count]
+            first += count
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        out = np.empty((stop - start, self.channels), np.float32)
+        self.read_into(start, out)
+        return out

@@ -1,0 +1,132 @@
+"""The PortAudio streams and their callbacks."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from streamthump.errors import StreamthumpError
+from streamthump.live import portaudio
+from streamthump.live.devices import Device
+from streamthump.live.pipeline import Pipeline, Route
+from streamthump.live.samples import Converter, dtype_for
+
+DEVICE_LATENCY_SECONDS = 0.03
+CLOSE_PATIENCE_SECONDS = 2.0
+
+
+class Streams:
+    """One duplex stream on one clock, else a stream for each device.
+
+    Without a `source` device there is only an output, and the caller fills the pipeline.
+    """
+
+    def __init__(
+        self,
+        source: Device | None,
+        sink: Device,
+        samplerate: float,
+        channels: int,
+        on_capture: Callable[[np.ndarray], object] | None = None,
+    ) -> None:
+        self.source, self.sink = source, sink
+        self.error: Exception | None = None
+        """What a callback raised. PortAudio would only print it."""
+        self._on_capture = on_capture
+        self._streams: list[Any] = []
+        self._output_channels = channels if channels > 2 else min(2, sink.channels)
+        self._input, self._output = Converter(channels), Converter(self._output_channels)
+        if source:
+            source.require(samplerate, channels)
+            two_clocks = not source.shares_clock_with(sink)
+            keeps_rate = not two_clocks
+        else:
+            two_clocks = False
+            keeps_rate = sink.supports(samplerate, self._output_channels)
+        output_rate = samplerate if keeps_rate else sink.samplerate
+        sink.require(output_rate, self._output_channels)
+        self.route = Route(samplerate, output_rate, channels, two_clocks, device_latency=0.0)
+
+    def open(self) -> None:
+        """This also settles `route.device_latency`."""
+        route, source, sink = self.route, self.source, self.sink
+        inputs, outputs = route.channels, self._output_channels
+        if source and not route.two_clocks:
+            self._open("Stream", self._duplex, route.input_rate, (source, sink), (inputs, outputs))
+            return
+        # The output first: it has then settled by the time that there is audio for it.
+        self._open("OutputStream", self._play, route.output_rate, (sink,), (outputs,))
+        if source:
+            self._open("InputStream", self._capture, route.input_rate, (source,), (inputs,))
+
+    def start(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        for stream in self._streams:
+            portaudio.call("start the sound", stream.start)
+
+    def close(self) -> None:
+        while self._streams:
+            # A device that cannot be closed is gone, and there are still files to finish.
+            with suppress(StreamthumpError):
+                portaudio.call("stop the sound", self._streams.pop().close, CLOSE_PATIENCE_SECONDS)
+
+    def _open(
+        self,
+        kind: str,
+        callback: Callable[..., None],
+        samplerate: float,
+        devices: tuple[Device, ...],
+        channels: tuple[int, ...],
+    ) -> None:
+        stream_class = getattr(portaudio.load(), kind)
+        # sounddevice takes an (input, output) pair, and uses the side that the stream has.
+        stream = portaudio.call(
+            "open " + " and ".join(f"the {device.direction} {device}" for device in devices),
+            lambda: stream_class(
+                device=(devices[0].index, devices[-1].index),
+                channels=(channels[0], channels[-1]),
+                dtype=(dtype_for(devices[0]), dtype_for(devices[-1])),
+                samplerate=samplerate,
+                latency=DEVICE_LATENCY_SECONDS,
+                dither_off=True,
+                callback=callback,
+            ),
+        )
+        self._streams.append(stream)
+        latency = self.route.device_latency
+        for device, reported in zip(devices, np.atleast_1d(stream.latency).tolist(), strict=True):
+            # On JACK, PortAudio leaves one period out of the stream's figure.
+            latency += device.least_latency if device.is_jack else reported
+        self.route = self.route._replace(device_latency=latency)
+
+    def _capture(self, samples: np.ndarray, _frames: int, _times: Any, trouble: Any) -> None:
+        now = time.perf_counter()
+        try:
+            block = self._input.from_device(samples)
+            if self._on_capture:
+                self._on_capture(block)
+            self._pipeline.capture(block, now)
+            if trouble:
+                self._pipeline.note_glitch()
+        except Exception as error:
+            self.error = error
+
+    def _play(self, samples: np.ndarray, _frames: int, _times: Any, trouble: Any) -> None:
+        now = time.perf_counter()
+        try:
+            block = self._output.float_block_for(samples)
+            self._pipeline.play(block, now)
+            self._output.to_device(block, samples)
+            if trouble:
+                self._pipeline.note_glitch()
+        except Exception as error:
+            samples.fill(0)
+            self.error = error
+
+    def _duplex(
+        self, captured: np.ndarray, out: np.ndarray, frames: int, times: Any, trouble: Any
+    ) -> None:
+        self._capture(captured, frames, times, None)
+        self._play(out, frames, times, trouble)
