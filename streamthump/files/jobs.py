@@ -1,0 +1,43 @@
+"""What is asked for one recording, and what came of it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from streamthump.files.labels import Span
+from streamthump.files.samples import AudioFormat
+from streamthump.thump import Thump
+
+Status = Literal["restored", "scanned", "skipped", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    source: Path
+    output: Path | None = None
+    """None to scan."""
+    removed: Path | None = None
+    labels: Path | None = None
+    review: Path | None = None
+    keep: list[Span] = field(default_factory=list)
+    at: list[Span] = field(default_factory=list)
+
+    @property
+    def targets(self) -> list[Path]:
+        return [path for path in (self.output, self.removed, self.labels, self.review) if path]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    status: Status
+    audio: AudioFormat | None = None
+    frames: int = 0
+    thumps: list[Thump] = field(default_factory=list)
+    limited_samples: int = 0
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.audio.samplerate if self.audio else 0.0

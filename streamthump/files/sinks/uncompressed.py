@@ -1,0 +1,118 @@
+"""Writes WAV, W64, AIFF and CAF files, and WAV on a pipe."""
+
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from streamthump.files.containers.aiff import Aiff
+from streamthump.files.containers.base import Chunk, Container, Extent
+from streamthump.files.containers.caf import Caf
+from streamthump.files.containers.digests import CHECKSUM_ID, is_digest
+from streamthump.files.containers.wave import Wave
+from streamthump.files.containers.wave64 import Wave64
+from streamthump.files.kinds import PIPE, Kind
+from streamthump.files.samples import AudioFormat
+from streamthump.files.sources.base import Source
+
+CONTAINERS = {Kind.WAV: Wave, Kind.W64: Wave64, Kind.AIFF: Aiff, Kind.CAF: Caf}
+
+
+class Metadata(NamedTuple):
+    leading: list[Chunk]
+    trailing: list[Chunk]
+    appendix: bytes
+    lost: list[str]
+
+
+def _choose_container(path: Path, kind: Kind, source: Source | None) -> Container:
+    original = source.layout.container if source and source.layout else None
+    container = original if original and original.name == kind.name else CONTAINERS[kind]()
+    if isinstance(container, Wave):
+        if path == PIPE and container.is_64_bit:
+            return Wave()
+        if path.suffix.lower() == ".rf64" and container.magic == b"RIFF":
+            return Wave(b"RF64")
+    return container
+
+
+class UncompressedSink:
+    def __init__(
+        self, path: Path, file: BinaryIO, kind: Kind, audio: AudioFormat, source: Source | None
+    ) -> None:
+        self._file, self._audio, self._source = file, audio, source
+        self._container = _choose_container(path, kind, source)
+        self._is_pipe, self._frames = path == PIPE, 0
+        self.warnings: list[str] = []
+        self._metadata = self._gather_metadata()
+        leading, trailing = self._metadata.leading, self._metadata.trailing
+        pcm = self._container.read_coding(leading + trailing)
+        assert pcm is not None
+        self._pcm = pcm
+        self._stated_frames = source.exact_frames if source else None
+        if self._is_pipe:
+            assert isinstance(self._container, Wave)
+            # Whatever followed the audio on a pipe could be taken for more of it.
+            extent = self._extent(self._stated_frames, [])
+            file.write(self._container.pipe_header(leading + trailing, extent))
+        else:
+            largest = self._extent(source.max_frames if source else None, trailing)
+            self._leading = self._container.make_room(leading, largest)
+            file.write(self._container.header(self._leading, Extent(0, 0, 0)))
+
+    def write(self, samples: np.ndarray) -> None:
+        self._file.write(self._pcm.encode(samples))
+        self._frames += len(samples)
+
+    def finish(self) -> list[str]:
+        # A source on a pipe shows its trailing chunks only now.
+        was_early = self._source is not None and self._source.is_pipe
+        metadata = self._gather_metadata() if was_early else self._metadata
+        padding = self._container.padding(self._frames * self._audio.frame_bytes)
+        trailing = metadata.trailing + [
+            chunk for chunk in metadata.leading if chunk not in self._metadata.leading
+        ]
+        if self._is_pipe:
+            self._file.write(padding if self._stated_frames is not None else b"")
+            is_late = trailing != self._metadata.trailing or metadata.appendix.strip(b"\0")
+            return metadata.lost + ["the tags after the audio"] * bool(is_late)
+        self._file.write(padding + self._container.pack(trailing, self._frames) + metadata.appendix)
+        extent = self._extent(self._frames, trailing)
+        assert extent is not None
+        self._file.seek(0)
+        self._file.write(self._container.header(self._leading, extent))
+        return metadata.lost
+
+    def abandon(self) -> None:
+        """Nothing is held but the caller's file."""
+
+    def _extent(self, frames: int | None, trailing: list[Chunk]) -> Extent | None:
+        if frames is None:
+            return None
+        audio_bytes = frames * self._audio.frame_bytes
+        after = self._container.padding(audio_bytes) + self._container.pack(trailing)
+        return Extent(frames, audio_bytes, len(after))
+
+    def _gather_metadata(self) -> Metadata:
+        source, container = self._source, self._container
+        coding = container.describe(self._audio)
+        if source is None:
+            return Metadata(coding, [], b"", [])
+        layout = source.layout
+        if layout is None or layout.container.name != container.name:
+            from streamthump.files.tags import read_tags
+            from streamthump.files.tags.chunked import make_chunks
+
+            tags = read_tags(source)
+            chunks, lost = make_chunks(container, tags)
+            return Metadata(coding + chunks, [], b"", tags.only_in_container + lost)
+        outdated = () if source.pcm else container.coding_ids
+        leading, trailing = (
+            [chunk for chunk in chunks if not is_digest(chunk) and chunk.id not in outdated]
+            for chunks in (layout.leading, layout.trailing)
+        )
+        has_checksum = any(chunk.id == CHECKSUM_ID for chunk in layout.chunks)
+        lost = ["the MD5 checksum of the old audio"] * has_checksum
+        return Metadata(
+            leading if source.pcm else coding + leading, trailing, layout.appendix, lost
+        )
