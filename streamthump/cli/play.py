@@ -1,6 +1,8 @@
 """`streamthump play`"""
 
 import argparse
+import sys
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -29,21 +31,19 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import soundfile
-
     from streamthump.cli.live_console import run_console
+    from streamthump.files.sources import input_name, open_source
     from streamthump.live.file_session import FileSession
     from streamthump.live.text import printable
 
     settings = settings_from(arguments)
-    with soundfile.SoundFile(arguments.file) as file:
+    # The output's name only completes the advice for a format that we cannot read.
+    with closing(open_source(arguments.file, Path("restored.flac"))) as source:
+        name, audio = printable(input_name(arguments.file)), source.audio
         session = FileSession(
-            printable(arguments.file),
-            file.blocks(4096, always_2d=True),
-            file.samplerate,
-            file.channels,
-            arguments.output,
-            settings,
+            name, source.blocks(), audio.samplerate, audio.channels, arguments.output, settings
         )
         prepare_engine()
         run_console(session)
+    for warning in source.warnings:
+        print(f"streamthump: {name}: {warning}", file=sys.stderr)

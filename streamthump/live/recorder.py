@@ -113,8 +113,9 @@ class Recorder:
         self._close()
 
     def _close(self) -> None:
-        with self._handle, suppress(soundfile.LibsndfileError):
+        with suppress(soundfile.LibsndfileError):
             self._file.close()
+        self._handle.close()
 
 
 def _last_error(file: object) -> str:

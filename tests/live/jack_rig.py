@@ -5,6 +5,7 @@ import subprocess
 import time
 import uuid
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -60,6 +61,11 @@ class Server:
 
     def __exit__(self, *_):
         self.stop()
+        if self.process.returncode != 0:
+            # JACK lists at most eight servers, and only a namesake frees a crashed one's entry.
+            self.__enter__().stop()
+        for leftover in Path("/dev/shm").glob(f"jack*_{self.name}_*"):
+            leftover.unlink()
 
     def _probe(self):
         if self.process.poll() is not None:
@@ -69,10 +75,17 @@ class Server:
     def stop(self):
         self.process.terminate()
         try:
-            self.process.wait(10)
+            self.process.wait(2)  # it lingers after a client that died
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
+
+
+def play_through(server, audio):
+    with Deck(server, audio).connected() as deck:
+        deck.play()
+        wait_until(lambda: deck.has_finished, "the end of the audio")
+    return deck.heard
 
 
 class Deck:
@@ -84,7 +97,7 @@ class Deck:
     def __init__(self, server, audio):
         self.audio = np.asarray(audio, np.float32)
         self.heard = np.zeros_like(self.audio)
-        self.is_playing = False
+        self._is_playing = False
         self._sent = self._received = 0
         self._source, self._sink = _client("deck", server.name), _client("ears", server.name)
         for side in "LR":
@@ -107,8 +120,10 @@ class Deck:
             # JACK applies new connections at the start of a cycle.
             began = self._sink.last_frame_time
             wait_until(lambda: self._sink.last_frame_time > began + 4 * PERIOD, "JACK's cycles")
-            self.is_playing = True
             yield self
+
+    def play(self):
+        self._is_playing = True
 
     def _stream_port(self, direction, own_port):
         def both_ports():
@@ -119,7 +134,7 @@ class Deck:
         return wait_until(both_ports, "the PortAudio stream")["LR".index(own_port.shortname)]
 
     def _send(self, frames):
-        block = self.audio[self._sent : self._sent + frames * self.is_playing]
+        block = self.audio[self._sent : self._sent + frames * self._is_playing]
         for channel, port in enumerate(self._source.outports):
             port.get_array()[:] = np.pad(block[:, channel], (0, frames - len(block)))
         self._sent += len(block)

@@ -1,0 +1,66 @@
+"""Keys, the status line and the log."""
+
+import dataclasses
+from types import SimpleNamespace
+
+import pytest
+
+from streamthump.cli.live_console import SILENCE_HINT, Report, obey_keys
+from streamthump.cli.live_status import status_line
+from streamthump.cli.live_terminal import Screen
+from streamthump.live.session import Status
+
+STATUS = Status(
+    seconds=3725,
+    input_peak=0.1,
+    clipped_sample_count=7,
+    removed_count=1234,
+    missed_count=2,
+    dropout_count=1,
+    recording_problems=(),
+)
+COUNTS = "thumps 1234  missed 2  dropouts 1  clipped 7"
+
+
+@pytest.mark.parametrize(
+    ("keys", "monitor", "sensitivity"),
+    [
+        ("b", "bypass", 0.5),
+        ("D++=", "removed", 0.65),
+        ("br" + "-" * 20, "restored", 0),
+        ("+" * 20, "restored", 1),
+        ("\x1b[B\x1bOD\x1bOQx", "restored", 0.5),  # down, left, F2
+    ],
+)
+def test_keys(keys, monitor, sensitivity):
+    session = SimpleNamespace(monitor="restored", sensitivity=0.5)
+    assert obey_keys(session, keys)
+    assert (session.monitor, session.sensitivity) == (monitor, sensitivity)
+    assert not obey_keys(session, "q")
+
+
+def test_the_status_line_shows_everything_and_never_wraps():
+    wide = status_line(STATUS, "restored", 0.5, 120)
+    assert wide == f"1:02:05 [######    ] -20 dB  {COUNTS}  restored 0.50"
+    assert f"-20 dB  {COUNTS}  restored 0.50" in status_line(STATUS, "restored", 0.5, 79)
+    assert all(len(status_line(STATUS, "bypass", 1, width)) <= width for width in range(100))
+
+
+def log_of(capsys, **changes):
+    session = SimpleNamespace()
+    report = Report(session, Screen())
+    for tenth in range(250):
+        session.status = dataclasses.replace(STATUS, seconds=tenth / 10, **changes)
+        report.update()
+    report.finish()
+    return capsys.readouterr().err
+
+
+def test_without_a_terminal_it_logs_plain_lines(capsys):
+    times = ("0:00:10", "0:00:20", "In all: 0:00:24")
+    assert log_of(capsys) == "".join(f"{time}  peak -20 dB  {COUNTS}\n" for time in times)
+
+
+def test_a_warning_is_given_once(capsys):
+    log = log_of(capsys, input_peak=0, recording_problems=("the disk is full",))
+    assert log.count(SILENCE_HINT) == log.count("Still playing, but the disk is full") == 1
