@@ -62,11 +62,12 @@ def _run(
         prepare_engine()
     bar = ProgressBar(sum(map(input_bytes, jobs)))
     workers = arguments.jobs or core_count()
-    results = run_jobs(jobs, settings, force=force, workers=workers, advance=bar.advance)
+    results = run_jobs(
+        jobs, settings, force=force, workers=workers, advance=bar.advance, outcomes=outcomes
+    )
     try:
         with closing(bar), closing(results):
             for outcome in results:
-                outcomes.append(outcome)
                 with bar.aside():
                     _tell(outcome)
                     if show and outcome.audio:

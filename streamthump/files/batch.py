@@ -72,10 +72,12 @@ def run_jobs(
     force: bool,
     workers: int,
     advance: Callable[[int], object],
+    outcomes: list[Outcome],
 ) -> Generator[Outcome, None, None]:
     """Outcomes as they come. Closing the iterator stops the work and deletes what is unfinished.
 
-    `advance` is told, from any thread, how many more bytes of input have been read.
+    `advance` is told, from any thread, how many more bytes of input have been read. `outcomes`
+    gets each one too, also those that come in while the work is being stopped.
     """
     targets = [path for job in jobs for path in job.targets]
     remove_partials(targets)
@@ -103,12 +105,15 @@ def run_jobs(
             cause = f"streamthump has a fault: {type(error).__name__}: {error}"
             return Outcome(job, "failed", error=f"cannot finish {input_name(job.source)}: {cause}")
         finally:
-            pulse(input_bytes(job))
+            advance(max(0, input_bytes(job) - counted))
 
     def work() -> None:
         with suppress(IndexError, Abandoned):
             while not is_over.is_set():
-                results.put(attempt(waiting.popleft()))
+                result = attempt(waiting.popleft())
+                if isinstance(result, Outcome):
+                    outcomes.append(result)
+                results.put(result)
 
     # Even one job gets a thread: Ctrl-C inside a codec's callback would be swallowed there.
     threads = [Thread(target=work, daemon=True) for _ in jobs[:workers]]

@@ -15,7 +15,8 @@ from streamthump.files.staging import STDOUT
 def _identity(path: Path, descriptor: int) -> tuple[int, int] | None:
     """The same for all names and links of a file. `descriptor` is what "-" stands for."""
     try:
-        status = os.fstat(descriptor) if path == PIPE else path.stat()
+        # Resolved first: "new/../in.wav" names the input as soon as "new" has been made.
+        status = os.fstat(descriptor) if path == PIPE else Path(os.path.realpath(path)).stat()
     except OSError:
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -16,6 +16,9 @@ NEXT_THUMP_MARGIN = 0.025
 MAX_LABEL_FILE_BYTES = 1 << 26
 SECONDS = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?")
 MINUTES = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+MISTYPED_TIME = re.compile(r"[+-]?[.,]?\d(\S*|[\d\s.,]*)")
+IGNORED_LINE = re.compile(r'\s*($|"?\\|# )')
+"""An empty line, a label's frequency range, or a comment."""
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,8 +53,8 @@ def read_labels(path: Path) -> list[Span]:
         raise StreamthumpError(f"cannot read {path}: it is too large for a label file")
     spans = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(raw)), start=1):
-        line = line.strip().strip("\ufeff\x1a")
-        if not line or line.startswith(("\\", "#")):  # A backslash starts a frequency range.
+        line = line.strip(" \ufeff\x1a")
+        if IGNORED_LINE.match(line):
             continue
         try:
             spans.append(_parse(line))
@@ -69,9 +72,10 @@ def _decode(raw: bytes) -> str:
 
 
 def _parse(line: str) -> Span:
-    fields = [field.strip('"') for field in line.split()[:2]]
+    # Between tabs there is one field, so that a point's text may begin with a number.
+    fields = [field.strip(' "') for field in re.split(r"\t+" if "\t" in line else r"\s+", line)[:2]]
     start, end = _time(fields[0]), _time(fields[-1])
-    if start is None or (end is None and re.match(r"[+-]?[\d.,]", fields[-1])):
+    if start is None or (end is None and MISTYPED_TIME.fullmatch(fields[-1])):
         raise ValueError("expected a start and an end in seconds, with a tab between them")
     if end is not None and end < start:
         raise ValueError("the label ends before it starts")

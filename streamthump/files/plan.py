@@ -10,7 +10,7 @@ from streamthump.files.guards import check_inputs_are_safe, check_names_differ
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE, kind_named, output_kind
 from streamthump.files.labels import Span, read_labels
-from streamthump.files.shelf import find_recordings, restored_name
+from streamthump.files.shelf import find_recordings, is_companion, restored_name
 from streamthump.files.sources import input_name
 
 RECORD_ENDINGS = {"removed": ".removed.wav", "labels": ".txt", "review": ".html"}
@@ -59,7 +59,8 @@ def make_plan(request: Request) -> Plan:
         }
         keep, at = _label_files(request.keep, place), _label_files(request.at, place)
         label_files.update(keep, at)
-        plan.jobs.append(Job(source=source, keep=_spans(keep), at=_spans(at), **targets))
+        keep_spans, at_spans = _spans(keep, plan.warnings), _spans(at, plan.warnings)
+        plan.jobs.append(Job(source=source, keep=keep_spans, at=at_spans, **targets))
     if not plan.jobs:
         raise StreamthumpError(f"found no recordings in {', '.join(map(str, request.inputs))}")
     for folder in filter(is_folder, [*request.keep, *request.at]):
@@ -111,7 +112,8 @@ def _recordings(request: Request) -> Iterator[tuple[Path, Path]]:
     ours = [Path(name).resolve() for name in (request.output, request.removed) if name]
     for given in dict.fromkeys(request.inputs):
         if given == PIPE or not is_folder(given):
-            yield given, Path(given.name)
+            if not (request.is_shelf and is_companion(given)):
+                yield given, Path(given.name)
             continue
         top = Path(given.resolve().name if given.name in ("", "..") else given.name)
         for source in find_recordings(given, ours):
@@ -145,5 +147,7 @@ def _label_files(given: Sequence[Path], place: Path) -> list[Path]:
     return found
 
 
-def _spans(paths: Sequence[Path]) -> list[Span]:
-    return sorted(span for path in paths for span in read_labels(path))
+def _spans(paths: Sequence[Path], warnings: list[str]) -> list[Span]:
+    spans = {path: read_labels(path) for path in paths}
+    warnings += [f"{path} holds no labels" for path in paths if not spans[path]]
+    return sorted(span for path in paths for span in spans[path])

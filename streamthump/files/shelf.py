@@ -13,6 +13,10 @@ FOREIGN_EXTENSIONS = (
     *(".mp2", ".mpc", ".shn", ".tak", ".tta", ".wma", ".wv"),
 )
 """Audio that cannot be read. It counts as a failure, so that no one takes it for restored."""
+COMPANION_EXTENSIONS = (
+    *(".bmp", ".gif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp", ".pdf"),
+    *(".cue", ".html", ".json", ".log", ".m3u", ".m3u8", ".md5", ".nfo", ".txt", ".xml"),
+)
 SYSTEM_FOLDERS = (
     *(".AppleDouble", ".Trash", ".Spotlight-", ".fseventsd", "__MACOSX", "@eaDir"),
     *("$RECYCLE.BIN", "System Volume Information", "lost+found"),
@@ -30,6 +34,11 @@ def lossless_kind_inside(path: Path) -> Kind | None:
     if container := recognise(start):
         return Kind[container.name]
     return Kind.FLAC if start.startswith(b"fLaC") else None
+
+
+def is_companion(path: Path) -> bool:
+    """Whether it is a cover, a note or the like, as a shell's * brings along."""
+    return path.name.startswith("._") or path.suffix.lower() in COMPANION_EXTENSIONS
 
 
 def _is_recording(path: Path) -> bool:

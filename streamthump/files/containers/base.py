@@ -83,6 +83,9 @@ class Container(ABC):
     def padding(self, size: int) -> bytes:
         return bytes(-size % self.alignment)
 
+    def after_audio(self, audio_bytes: int, trailing: list[Chunk], frames: int) -> bytes:
+        return self.padding(audio_bytes) + self.pack(trailing, frames)
+
     def pack_header(self, chunk_id: bytes, size: int) -> bytes:
         return self.chunk_header.pack(chunk_id, size + self.counted_header_bytes)
 

@@ -91,6 +91,9 @@ class Wave(Container):
             return self._header(self.magic, riff_size, leading, extent.frames, extent.audio_bytes)
         if self.magic == b"RIFX" or not self._has_room(leading):
             raise StreamthumpError("this kind of WAV cannot pass 4 GiB; name a .w64 output")
+        if leading[0].id != b"ds64":
+            # libsndfile cannot open an RF64 with an odd chunk before the audio.
+            leading = [Chunk(id, body + self.padding(len(body))) for id, body in leading]
         sizes = DS64.pack(riff_size, extent.audio_bytes, extent.frames, 0)
         leading = [Chunk(b"ds64", sizes.ljust(len(leading[0].body), b"\0")), *leading[1:]]
         magic = self.magic if self.is_64_bit else b"RF64"

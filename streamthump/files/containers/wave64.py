@@ -43,6 +43,10 @@ class Wave64(Container):
             return Chunk(chunk.id, struct.pack("<Q", frames))
         return chunk
 
+    def after_audio(self, audio_bytes: int, trailing: list[Chunk], frames: int) -> bytes:
+        # libsndfile takes padding at the very end for audio.
+        return super().after_audio(audio_bytes, trailing, frames) if trailing else b""
+
     def header(self, leading: list[Chunk], extent: Extent) -> bytes:
         body = b"wave" + GUID_SUFFIX + self.pack(leading, extent.frames)
         body += self.pack_header(self.audio_id, extent.audio_bytes)

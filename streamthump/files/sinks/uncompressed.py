@@ -68,15 +68,15 @@ class UncompressedSink:
         # A source on a pipe shows its trailing chunks only now.
         was_early = self._source is not None and self._source.is_pipe
         metadata = self._gather_metadata() if was_early else self._metadata
-        padding = self._container.padding(self._frames * self._audio.frame_bytes)
         trailing = metadata.trailing + [
             chunk for chunk in metadata.leading if chunk not in self._metadata.leading
         ]
         if self._is_pipe:
-            self._file.write(padding if self._stated_frames is not None else b"")
+            if self._stated_frames is not None:
+                self._file.write(self._after_audio(self._frames, []))
             is_late = trailing != self._metadata.trailing or metadata.appendix.strip(b"\0")
             return metadata.lost + ["the tags after the audio"] * bool(is_late)
-        self._file.write(padding + self._container.pack(trailing, self._frames) + metadata.appendix)
+        self._file.write(self._after_audio(self._frames, trailing) + metadata.appendix)
         extent = self._extent(self._frames, trailing)
         assert extent is not None
         self._file.seek(0)
@@ -89,9 +89,11 @@ class UncompressedSink:
     def _extent(self, frames: int | None, trailing: list[Chunk]) -> Extent | None:
         if frames is None:
             return None
-        audio_bytes = frames * self._audio.frame_bytes
-        after = self._container.padding(audio_bytes) + self._container.pack(trailing)
-        return Extent(frames, audio_bytes, len(after))
+        trailing_bytes = len(self._after_audio(frames, trailing))
+        return Extent(frames, frames * self._audio.frame_bytes, trailing_bytes)
+
+    def _after_audio(self, frames: int, trailing: list[Chunk]) -> bytes:
+        return self._container.after_audio(frames * self._audio.frame_bytes, trailing, frames)
 
     def _gather_metadata(self) -> Metadata:
         source, container = self._source, self._container

@@ -27,7 +27,7 @@ class Mp3Source(CompressedSource):
             stream = MPEGInfo(file)
         except MutagenError:
             raise UnsupportedCodingError from None
-        if stream.sketchy:
+        if stream.sketchy or stream.layer == 1:  # UTF-16 text looks like layer I.
             raise UnsupportedCodingError
         stated_bytes = stream.length * stream.bitrate / 8
         present_bytes = file.seek(0, os.SEEK_END) - stream.frame_offset

@@ -1,0 +1,154 @@
+"""Several files and folders."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from files.scripted_engine import Repair
+from files.studio import decode, encode, names_in
+
+from streamthump.files import batch
+
+RESTORED = ["...Dots/b.FLAC", "a.wav", "jazz/1927/c.aiff", "jazz/d.flac", "take.dat.wav"]
+
+
+@pytest.fixture(scope="module")
+def master_shelf(tmp_path_factory):
+    shelf = tmp_path_factory.mktemp("masters")
+    for name in ("a.wav", "...Dots/b.FLAC", "jazz/1927/c.aiff", "jazz/d.mp3"):
+        encode(shelf / name)
+    shutil.copy(shelf / "a.wav", shelf / "take.dat")
+    (shelf / "__MACOSX").mkdir()
+    for name in ("cover.jpg", "jazz/notes.txt", "._a.wav", ".DS_Store", "__MACOSX/a.wav"):
+        (shelf / name).write_bytes(b"\0\5\x16\7")
+    return shelf
+
+
+@pytest.fixture
+def shelf(master_shelf):
+    return shutil.copytree(master_shelf, Path("shelf"))
+
+
+def statuses(report):
+    return {
+        Path(f["input"]).name: f["status"] for f in json.loads(Path(report).read_text())["files"]
+    }
+
+
+def test_the_tree_is_kept_and_the_rest_passed_over(cli, shelf):
+    (shelf / "jazz/loop").symlink_to("..")
+    assert cli("restore shelf -o out").err == "Removed 0 thumps in 5 files (0:02.5).\n"
+    assert names_in("out") == RESTORED
+
+
+def test_several_inputs_keep_their_own_names(cli, shelf):
+    cli("restore shelf/a.wav shelf/jazz/ -o out")
+    assert names_in("out") == ["a.wav", "jazz/1927/c.aiff", "jazz/d.flac"]
+
+
+def test_covers_among_a_shells_star_are_passed_over(cli, shelf):
+    cli("restore shelf/a.wav shelf/cover.jpg shelf/._a.wav shelf/jazz/notes.txt -o out")
+    assert names_in("out") == ["a.wav"]
+
+
+def test_an_output_folder_inside_the_input_is_not_searched(cli, shelf):
+    for _ in range(2):
+        cli("restore shelf -o shelf/out --removed shelf/removed --force")
+    assert names_in("shelf/out") == RESTORED
+
+
+def test_one_bad_file_does_not_stop_the_rest(cli, shelf):
+    (shelf / "bad.wav").write_text("not audio")
+    encode(shelf / "a.m4a")
+    lines = cli("restore shelf gone.wav -o out --report report.json", code=1).err.splitlines()
+    assert len(lines) == 4
+    assert lines[-1].endswith("; 3 failed.")
+    assert names_in("out/shelf") == RESTORED
+    failed = [name for name, status in statuses("report.json").items() if status == "failed"]
+    assert failed == ["gone.wav", "a.m4a", "bad.wav"]
+
+
+def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
+    run_job = batch.run_job
+    monkeypatch.setattr(
+        batch,
+        "run_job",
+        lambda job, *rest: [][0] if job.source.name == "a.wav" else run_job(job, *rest),
+    )
+    assert "a.wav: streamthump has a fault: IndexError" in cli("restore shelf -o out", code=1).err
+    assert len(names_in("out")) == 4
+
+
+def test_running_again_does_only_what_is_missing(cli, shelf, script):
+    line = "restore shelf -o out --report report.json --labels labels --jobs 1"
+    script(Repair(1_000))
+    (shelf / "a.wav").rename("a.wav")
+    cli(line)
+    done = {name: (Path("out") / name).stat().st_ino for name in names_in("out")}
+    Path("a.wav").rename(shelf / "a.wav")
+    assert "1 thump in 1 file (0:00.5); skipped 4 already done" in cli(line).err
+    assert done == {name: (Path("out") / name).stat().st_ino for name in done}
+    assert list(statuses("report.json").values()) == ["restored"] * 5
+    assert len(names_in("labels")) == 5
+    assert "5 thumps in 5 files" in cli(f"{line} --force").err
+
+
+def test_an_interrupted_run_is_completed_with_its_report(cli, shelf, monkeypatch):
+    def interrupt(outcome):
+        raise KeyboardInterrupt
+
+    line = "restore shelf -o out --report report.json --jobs 1"
+    with monkeypatch.context() as patch:
+        patch.setattr("streamthump.cli.file_run._tell", interrupt)
+        cli(line, code=130)
+    assert 1 <= len(names_in("out")) == len(statuses("report.json"))
+    cli(line)
+    assert names_in("out") == RESTORED
+    assert list(statuses("report.json").values()) == ["restored"] * 5
+
+
+def test_a_report_at_other_settings_is_not_mixed_in(cli, refusal, shelf):
+    cli("restore shelf -o out --report report.json")
+    assert "exists" in refusal("restore shelf -o out --report report.json --sensitivity 0.9")
+
+
+def test_another_file_in_the_way_is_not_taken_for_done(cli, shelf):
+    Path("out").mkdir()
+    Path("out/a.wav").write_text("precious")
+    assert "out/a.wav exists and does not match" in cli("restore shelf -o out", code=1).err
+    assert Path("out/a.wav").read_text() == "precious"
+
+
+def test_records_asked_for_too_late_are_named(cli, shelf):
+    cli("restore shelf -o out")
+    assert "earlier, without labels/a.wav.txt" in cli("restore shelf -o out --labels labels").err
+
+
+@pytest.mark.parametrize(
+    ("twin", "inputs"),
+    [("shelf/jazz/d.flac", "shelf"), ("shelf/A.WAV", "shelf"), ("x/a.wav", "shelf/a.wav x/a.wav")],
+)
+def test_a_shared_output_name_is_caught_before_any_work(refusal, shelf, twin, inputs):
+    encode(twin)
+    message = refusal(f"restore {inputs} -o out")
+    assert "would both be written to" in message
+    assert twin in message
+    assert not Path("out").exists()
+
+
+def test_labels_for_a_shelf_are_found_by_name(cli, refusal, shelf, script):
+    script(Repair(4_410))
+    Path("keep/jazz/1927").mkdir(parents=True)
+    assert "no label file" in refusal("restore shelf -o out --keep keep")
+    for name in ("a.keep.txt", "jazz/1927/c.aiff.txt", "misspelt.txt"):
+        (Path("keep") / name).write_text("0.1\t0.1\n")
+    message = cli("restore shelf -o out --keep keep").err
+    assert "keep/misspelt.txt matches no recording" in message
+    assert "Removed 3 thumps" in message
+    assert (decode("out/a.wav") == decode("shelf/a.wav")).all()
+
+
+def test_a_folder_without_recordings(refusal):
+    Path("empty").mkdir()
+    assert "found no recordings in empty" in refusal("restore empty -o out")
