@@ -25,6 +25,10 @@ def run_cleanly(command: Callable[[], int]) -> int:
         # Or Python would complain when it flushes standard output at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), STDOUT)
         return CLOSED_PIPE
+    except OSError as error:
+        raise StreamthumpError(
+            printable(f"cannot use {error.filename}: {error.strerror}" if error.filename else error)
+        ) from None
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)

@@ -8,10 +8,11 @@ from contextlib import closing
 
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
-from streamthump.files.batch import core_count, input_bytes, outcome_if_done, run_jobs
+from streamthump.files.batch import core_count, input_bytes, run_jobs
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.kinds import PIPE
 from streamthump.files.plan import Request, make_plan
+from streamthump.files.resume import outcome_if_done
 from streamthump.files.sources import input_name, open_source
 from streamthump.files.staging import check_writable
 from streamthump.files.wording import clock, counted, printable

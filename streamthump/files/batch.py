@@ -4,14 +4,14 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from queue import SimpleQueue
 from threading import Event, Thread
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.pipeline import run_job
-from streamthump.files.sources import input_name, open_source
+from streamthump.files.sources import input_name
 from streamthump.files.staging import remove_partials
 from streamthump.settings import Settings
 
@@ -34,35 +34,6 @@ def input_bytes(job: Job) -> int:
     with suppress(OSError):
         return job.source.stat().st_size
     return 0
-
-
-def outcome_if_done(job: Job) -> Outcome | None:
-    """For a shelf that is run again: what to say of a job whose work is already there."""
-    finished = [job.output] if job.output else job.targets
-    if not finished or not all(map(os.path.isfile, finished)):
-        return None
-    if job.output and not _could_be_copy(job):
-        cause = f"{job.output} exists and does not match {job.source}; use --force to replace it"
-        return Outcome(job, "failed", error=cause)
-    warnings = [
-        f"it was restored earlier, without {path}; use --force to do it again"
-        for path in job.targets
-        if not path.exists()
-    ]
-    if job.keep or job.at:
-        warnings.append("it was done earlier, so its labels were not applied now; use --force")
-    return Outcome(job, "skipped", warnings=warnings)
-
-
-def _could_be_copy(job: Job) -> bool:
-    assert job.output
-    try:
-        with closing(open_source(job.source)) as source, closing(open_source(job.output)) as copy:
-            lengths = {source.exact_frames, copy.max_frames} - {None}
-            shapes = {(one.audio.samplerate, one.audio.channels) for one in (source, copy)}
-            return len(shapes) == 1 and len(lengths) <= 1
-    except StreamthumpError:
-        return False
 
 
 def run_jobs(

@@ -109,7 +109,7 @@ def _asks_for_folder(name: str) -> bool:
 
 def _recordings(request: Request) -> Iterator[tuple[Path, Path]]:
     """Each recording, and its place in the tree that the outputs repeat."""
-    ours = [Path(name).resolve() for name in (request.output, request.removed) if name]
+    ours = [Path(os.path.realpath(name)) for name in (request.output, request.removed) if name]
     for given in dict.fromkeys(request.inputs):
         if given == PIPE or not is_folder(given):
             if not (request.is_shelf and is_companion(given)):

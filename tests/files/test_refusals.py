@@ -57,6 +57,7 @@ def test_past_the_limits(refusal, options, cause):
     [
         ("gone.wav -o out.wav", "gone.wav: No such file"),
         ("'new\nline\x1b[2J.wav' -o out.wav", r"new\nline\x1b[2J.wav"),
+        pytest.param(f"{'n' * 300}.wav -o out.wav", "File name too long", id="long"),
         ("in.wav -o out.m4a", "must end in one of"),
         ("in.wav -o ''", "needs a name"),
         ("in.wav -o in.wav/out.wav", "Not a directory"),

@@ -120,6 +120,13 @@ def test_another_file_in_the_way_is_not_taken_for_done(cli, shelf):
     assert Path("out/a.wav").read_text() == "precious"
 
 
+def test_a_file_restored_through_ffmpeg_counts_as_done(cli):
+    encode("shelf/a.m4a")
+    assert "-o out/a.m4a.flac" in cli("restore shelf -o out", code=1).err
+    encode("out/a.m4a.flac")
+    assert "skipped 1 already done" in cli("restore shelf -o out").err
+
+
 def test_records_asked_for_too_late_are_named(cli, shelf):
     cli("restore shelf -o out")
     assert "earlier, without labels/a.wav.txt" in cli("restore shelf -o out --labels labels").err

@@ -20,12 +20,12 @@ def read_wave_format(body: bytes, byte_order: str) -> Pcm | None:
     tag, channels, samplerate, _, frame_bytes, used = struct.unpack_from(
         f"{byte_order}HHIIHH", body
     )
+    bits = 8 * max(frame_bytes // max(channels, 1), -(-used // 8))
     if tag == EXTENSIBLE:
         valid, _, tag = struct.unpack_from(f"{byte_order}HIH", body, 18)
-        used = valid or used
+        used = min(valid or used, bits)
     if tag not in (INTEGER, FLOAT):
         return None
-    bits = 8 * max(frame_bytes // max(channels, 1), -(-used // 8))
     audio = AudioFormat(samplerate, channels, bits, tag == FLOAT, bits - (used or bits))
     return Pcm(audio, byte_order, is_unsigned=bits == 8)
 

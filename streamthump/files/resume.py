@@ -1,0 +1,42 @@
+"""Tells which jobs of a shelf an earlier run has done."""
+
+import os
+from contextlib import closing, suppress
+from pathlib import Path
+
+from streamthump.errors import StreamthumpError
+from streamthump.files.jobs import Job, Outcome
+from streamthump.files.sources import open_source
+
+
+def outcome_if_done(job: Job) -> Outcome | None:
+    """None if the job is still to do."""
+    finished = [job.output] if job.output else job.targets
+    if not finished or not all(map(os.path.isfile, finished)):
+        return None
+    if job.output and not _could_be_copy(job):
+        cause = f"{job.output} exists and does not match {job.source}; use --force to replace it"
+        return Outcome(job, "failed", error=cause)
+    warnings = [
+        f"it was restored earlier, without {path}; use --force to do it again"
+        for path in job.targets
+        if not path.exists()
+    ]
+    if job.keep or job.at:
+        warnings.append("it was done earlier, so its labels were not applied now; use --force")
+    return Outcome(job, "skipped", warnings=warnings)
+
+
+def _could_be_copy(job: Job) -> bool:
+    assert job.output
+    copy, source = _outline(job.output), _outline(job.source)
+    if copy is None or source is None:
+        return copy is not None  # The user may have made it through FFmpeg, as we advise.
+    return copy[:2] == source[:2] and (None in (copy[2], source[2]) or copy[2] == source[2])
+
+
+def _outline(path: Path) -> tuple[int, int, int | None] | None:
+    """Its rate, channels and frames, if it opens."""
+    with suppress(StreamthumpError), closing(open_source(path)) as source:
+        return source.audio.samplerate, source.audio.channels, source.exact_frames
+    return None
