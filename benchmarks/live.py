@@ -10,7 +10,9 @@ import sys
 import tempfile
 import time
 from array import array
-from contextlib import ExitStack
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,10 +23,11 @@ from streamthump.engine.warmup import warm_up
 from streamthump.simulate import add_thumps, synthesize_music
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "live"))
-from jack_rig import PERIOD, SAMPLERATE, Deck, Server
+from jack_rig import DEVICE, PERIOD, SAMPLERATE, Server, play_through
 from stand_ins import from_first_sound
 
 REVOLUTION_SECONDS = 0.77
+SPAWN = multiprocessing.get_context("spawn")
 
 
 def time_callbacks(durations):
@@ -54,7 +57,7 @@ def pass_through(wait):
         if trouble:
             troubles.append(trouble)
 
-    with sounddevice.Stream(callback=copy):
+    with sounddevice.Stream(device="system JACK", callback=copy):
         wait()
         before = len(troubles)
         wait()
@@ -62,7 +65,7 @@ def pass_through(wait):
 
 
 def restore_live(wait, settings, raw_path):
-    with streamthump.LiveSession("JACK", "JACK", settings=settings, record_raw=raw_path) as live:
+    with streamthump.LiveSession(DEVICE, DEVICE, settings=settings, record_raw=raw_path) as live:
         wait()
         before = live.status.dropout_count
         wait()
@@ -80,49 +83,53 @@ def run_player(environment, pipe, player, *arguments):
     os.environ.update(environment, OPENBLAS_NUM_THREADS="1")
     durations = array("d")
     time_callbacks(durations)
-    import sounddevice
-
-    sounddevice.default.device = "JACK"
     figures = player(pipe.recv, *arguments)
     for name, share in {"median": 50, "99.9th percentile": 99.9, "worst": 100}.items():
         figures[f"callback {name}, ms"] = f"{np.percentile(durations, share) * 1000:.3f}"
     pipe.send(figures)
 
 
+def run_rig(audio, start_together, player):
+    """A server, a player and the deck that feeds it. Returns the figures and what was played."""
+    pipe, far_end = SPAWN.Pipe()
+
+    def start():
+        start_together.wait()
+        pipe.send("started")
+
+    with (
+        Server(lossless=False) as server,
+        running(run_player, server.environment, far_end, *player),
+    ):
+        far_end.close()
+        heard = play_through(server, audio, start)
+        pipe.send("ended")
+        return pipe.recv(), heard
+
+
+@contextmanager
+def running(function, *arguments):
+    process = SPAWN.Process(target=function, args=arguments, daemon=True)
+    process.start()
+    try:
+        yield
+    finally:
+        process.terminate()
+
+
 def keep_busy():
-    while True:
-        pass
+    while multiprocessing.parent_process().is_alive():
+        sum(range(1_000_000))
 
 
 def play_side_by_side(audio, players):
-    """Returns each player's figures, and what it played."""
-    context = multiprocessing.get_context("spawn")
     with ExitStack() as stack:
-
-        def spawn(target, *arguments):
-            process = context.Process(target=target, args=arguments, daemon=True)
-            process.start()
-            stack.callback(process.terminate)
-
-        pipes, decks = [], []
-        for player in players:
-            server = stack.enter_context(Server(lossless=False))
-            pipe, far_end = context.Pipe()
-            spawn(run_player, server.environment, far_end, *player)
-            far_end.close()
-            pipes.append(pipe)
-            decks.append(stack.enter_context(Deck(server, audio).connected()))
         for _ in range(os.cpu_count() - 1):
-            spawn(keep_busy)
-        for pipe in pipes:
-            pipe.send("started")
-        for deck in decks:
-            deck.play()
-        while not all(deck.has_finished for deck in decks):
-            time.sleep(0.5)
-        for pipe in pipes:
-            pipe.send("ended")
-        return [pipe.recv() for pipe in pipes], [deck.heard for deck in decks]
+            stack.enter_context(running(keep_busy))
+        barrier = stack.enter_context(SPAWN.Manager()).Barrier(len(players), timeout=300)
+        # A process can be on only one JACK server.
+        rigs = stack.enter_context(ProcessPoolExecutor(len(players), SPAWN))
+        return zip(*rigs.map(partial(run_rig, audio, barrier), players), strict=True)
 
 
 def count_wrong_periods(heard, expected):

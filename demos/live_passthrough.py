@@ -7,8 +7,8 @@ import streamthump
 from streamthump.errors import StreamthumpError
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("input", nargs="?", help="part of a name from `streamthump devices`")
-parser.add_argument("output", nargs="?", help="likewise; both default to the system's")
+parser.add_argument("--input", help="part of a name from `streamthump devices`")
+parser.add_argument("--output", help="likewise; both default to the system's")
 devices = parser.parse_args()
 
 try:

@@ -22,13 +22,13 @@ def run_console(session: Session) -> None:
     """Play until the audio ends, or the user or a signal ends it."""
     screen = Screen()
     report = Report(session, screen)
-    with stop_signals() as stop, key_reader() as read_keys:
+    with stop_signals() as signals, key_reader() as read_keys:
         try:
             with session:
                 screen.say(f"{session}, delay {session.delay * 1000:.0f} ms")
                 if read_keys:
                     screen.say(KEY_HINT)
-                while not stop.is_set() and session.wait(REFRESH_SECONDS):
+                while not signals and session.wait(REFRESH_SECONDS):
                     if read_keys and not obey_keys(session, read_keys()):
                         break
                     report.update()

@@ -3,19 +3,18 @@
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 
 @contextmanager
-def _handling(name: str, action: Callable[[], object]) -> Iterator[None]:
+def _handling(name: str, action: Callable[[int], object]) -> Iterator[None]:
     number = getattr(signal, name, None)
     # An ignored SIGHUP is `nohup` asking us to play on.
     if number is None or (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
         yield
         return
-    previous = signal.signal(number, lambda *_: action())
+    previous = signal.signal(number, lambda received, _frame: action(received))
     try:
         yield
     finally:
@@ -23,13 +22,13 @@ def _handling(name: str, action: Callable[[], object]) -> Iterator[None]:
 
 
 @contextmanager
-def stop_signals() -> Iterator[threading.Event]:
-    """Turns Ctrl-C and its kin into a flag, so that none can cut the closing of a file short."""
-    stop = threading.Event()
+def stop_signals() -> Iterator[list[int]]:
+    """Collects Ctrl-C and its kin, so that none can cut the closing of a file short."""
+    received: list[int] = []
     with ExitStack() as handlers:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-            handlers.enter_context(_handling(name, stop.set))
-        yield stop
+            handlers.enter_context(_handling(name, received.append))
+        yield received
 
 
 if sys.platform == "win32":

@@ -32,6 +32,19 @@ class Device:
     def is_jack(self) -> bool:
         return self.system.startswith("JACK")
 
+    @property
+    def buffer_seconds(self) -> float:
+        """The latency to ask for. ALSA moves it in quarters, so it can afford a safer one."""
+        return 0.05 if self.system == "ALSA" else 0.03
+
+    def true_latency(self, reported: float) -> float:
+        """Corrects the figure of PortAudio's open stream."""
+        if self.is_jack:
+            return self.least_latency  # the stream's figure leaves out a period
+        if self.system == "ALSA" and self.direction == "input":
+            return reported / 4  # the rest of the buffer fills only when we are late
+        return reported
+
     def shares_clock_with(self, other: "Device") -> bool:
         return self.index == other.index or (self.is_jack and other.is_jack)
 

@@ -81,6 +81,8 @@ class Recorder:
             )
         except soundfile.LibsndfileError:
             self._handle.close()
+            if not overwrite:
+                path.unlink()
             cause = _last_error(soundfile._ffi.NULL)
             raise StreamthumpError(f"cannot record to {self._name}: {cause}") from None
         if container == "RF64":

@@ -6,6 +6,14 @@ import numpy as np
 RING_SECONDS = 20
 
 
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    # NumPy would let go of the interpreter's lock, and a callback can wait long to get it back.
+    if source.size and source.dtype == target.dtype and source.flags.c_contiguous:
+        target.data.cast("B")[:] = source.data.cast("B")
+    else:
+        target[:] = source
+
+
 class Ring:
     """The latest frames of a stream, addressed by their position in it.
 
@@ -23,9 +31,9 @@ class Ring:
     def write(self, block: np.ndarray) -> None:
         at = self.end % self.capacity
         fitting = min(len(block), self.capacity - at)
-        self._frames[at : at + fitting] = block[:fitting]
+        _copy(block[:fitting], self._frames[at : at + fitting])
         if fitting < len(block):
-            self._frames[: len(block) - fitting] = block[fitting:]
+            _copy(block[fitting:], self._frames[: len(block) - fitting])
         self.end += len(block)
 
     def read_into(self, start: int, out: np.ndarray) -> None:
@@ -37,7 +45,7 @@ class Ring:
         while first < stop:
             at = first % self.capacity
             count = min(stop - first, self.capacity - at)
-            out[first - start : first - start + count] = self._frames[at : at + count]
+            _copy(self._frames[at : at + count], out[first - start :][:count])
             first += count
 
     def read(self, start: int, stop: int) -> np.ndarray:

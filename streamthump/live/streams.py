@@ -13,7 +13,6 @@ from streamthump.live.devices import Device
 from streamthump.live.pipeline import Pipeline, Route
 from streamthump.live.samples import Converter, dtype_for
 
-DEVICE_LATENCY_SECONDS = 0.03
 CLOSE_PATIENCE_SECONDS = 2.0
 
 
@@ -89,7 +88,7 @@ class Streams:
                 channels=(channels[0], channels[-1]),
                 dtype=(dtype_for(devices[0]), dtype_for(devices[-1])),
                 samplerate=samplerate,
-                latency=DEVICE_LATENCY_SECONDS,
+                latency=(devices[0].buffer_seconds, devices[-1].buffer_seconds),
                 dither_off=True,
                 callback=callback,
             ),
@@ -97,8 +96,7 @@ class Streams:
         self._streams.append(stream)
         latency = self.route.device_latency
         for device, reported in zip(devices, np.atleast_1d(stream.latency).tolist(), strict=True):
-            # On JACK, PortAudio leaves one period out of the stream's figure.
-            latency += device.least_latency if device.is_jack else reported
+            latency += device.true_latency(reported)
         self.route = self.route._replace(device_latency=latency)
 
     def _capture(self, samples: np.ndarray, _frames: int, _times: Any, trouble: Any) -> None:

@@ -1,6 +1,7 @@
 import ctypes.util
 import importlib.util
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -54,6 +55,8 @@ def jack(jack_installed):
 def launch(jack, tmp_path):
     """Starts Python as a client of the JACK server, with its messages piped unless told."""
     children = []
+    # A shell starts background jobs with Ctrl-C ignored, and the children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def start(*arguments, **options):
         options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
@@ -64,6 +67,7 @@ def launch(jack, tmp_path):
         return child
 
     yield start
+    signal.signal(signal.SIGINT, previous)
     for child in children:
         with child:
             child.kill()

@@ -75,7 +75,7 @@ class FakeSounddevice:
 class FakeStream:
     def __init__(self, system, sides, *, channels, dtype, samplerate, latency, callback, **_):
         self.sides, self.samplerate, self.closed = sides, samplerate, False
-        self.latency = (latency, latency) if len(sides) == 2 else latency
+        self.latency = latency if len(sides) == 2 else latency[sides == ("output",)]
         self._system, self._channels, self._dtype = system, channels, dtype
         self._callback = callback
         self._thread = threading.Thread(target=self._run, daemon=True)

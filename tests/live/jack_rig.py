@@ -4,17 +4,20 @@ import os
 import subprocess
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 SAMPLERATE, PERIOD = 44_100, 1024
 PATIENCE_SECONDS = 120
+# Always named, so that no test listens to or plays on a real sound card.
+DEVICE = "system (JACK)"
+DEVICES = "--input", DEVICE, "--output", DEVICE
 
 
-def wait_until(condition, what):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def wait_until(condition, what, expected_seconds=0):
+    deadline = time.monotonic() + 2 * expected_seconds + PATIENCE_SECONDS
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")
@@ -33,7 +36,10 @@ def _client(name, server):
 
 
 class Server:
-    """With `lossless`, the server waits for a late client instead of dropping its block."""
+    """With `lossless`, the server waits for a late client instead of dropping its block.
+
+    Without, it runs as it would for a user: with real-time priority, where that is allowed.
+    """
 
     def __init__(self, lossless):
         self.name = f"streamthump-{uuid.uuid4().hex[:8]}"
@@ -42,12 +48,12 @@ class Server:
             "JACK_NO_AUDIO_RESERVATION": "1",
             "JACK_NO_START_SERVER": "1",
         }
-        self._options = ["--sync", "--timeout", "2000"] if lossless else []
+        self._options = ["--no-realtime", "--sync", "--timeout", "2000"] if lossless else []
 
     def __enter__(self):
         driver = ["-d", "dummy", "-r", str(SAMPLERATE), "-p", str(PERIOD)]
         self.process = subprocess.Popen(
-            ["jackd", "--no-realtime", *self._options, "-n", self.name, *driver],
+            ["jackd", *self._options, "-n", self.name, *driver],
             env=self.environment,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -81,60 +87,57 @@ class Server:
             self.process.wait()
 
 
-def play_through(server, audio):
-    with Deck(server, audio).connected() as deck:
-        deck.play()
-        wait_until(lambda: deck.has_finished, "the end of the audio")
+def play_through(server, audio, when_connected=lambda: None):
+    """Plays stereo `audio` into the PortAudio stream on `server`, and returns what comes back."""
+    # Two clients, as one would close a loop in JACK's graph and add a period to the delay.
+    # They must be closed whatever happens: libjack crashes if a process is on two servers.
+    with (
+        closing(_client("deck", server.name)) as source,
+        closing(_client("ears", server.name)) as sink,
+    ):
+        deck = _Deck(source, sink, audio)
+        deck.connect()
+        when_connected()
+        deck.is_playing = True
+        wait_until(deck.has_finished, "the end of the audio", len(audio) / SAMPLERATE)
     return deck.heard
 
 
-class Deck:
-    """Plays stereo `audio` into the PortAudio stream on `server`, and records what comes back.
-
-    Two clients, as one would close a loop in JACK's graph and add a period to the delay.
-    """
-
-    def __init__(self, server, audio):
+class _Deck:
+    def __init__(self, source, sink, audio):
         self.audio = np.asarray(audio, np.float32)
-        self.heard = np.zeros_like(self.audio)
-        self._is_playing = False
+        self.heard = np.full_like(self.audio, 0)
+        self.is_playing = False
+        self._source, self._sink = source, sink
         self._sent = self._received = 0
-        self._source, self._sink = _client("deck", server.name), _client("ears", server.name)
-        for side in "LR":
-            self._source.outports.register(side)
-            self._sink.inports.register(side)
-        self._source.set_process_callback(self._send)
-        self._sink.set_process_callback(self._receive)
 
-    @property
     def has_finished(self):
         return self._received >= len(self.audio)
 
-    @contextmanager
-    def connected(self):
-        with self._source, self._sink:
-            for port in self._source.outports:
-                self._source.connect(port, self._stream_port("in", port))
-            for port in self._sink.inports:
-                self._sink.connect(self._stream_port("out", port), port)
-            # JACK applies new connections at the start of a cycle.
-            began = self._sink.last_frame_time
-            wait_until(lambda: self._sink.last_frame_time > began + 4 * PERIOD, "JACK's cycles")
-            yield self
+    def connect(self):
+        # Before we have ports, which PortAudio would take for another device as it starts.
+        inputs, outputs = self._stream_ports("in"), self._stream_ports("out")
+        sources = [self._source.outports.register(side) for side in "LR"]
+        sinks = [self._sink.inports.register(side) for side in "LR"]
+        for client, callback in (self._source, self._send), (self._sink, self._receive):
+            client.set_process_callback(callback)
+            client.activate()
+        for pair in zip(sources + outputs, inputs + sinks, strict=True):
+            self._sink.connect(*pair)
+        # JACK applies new connections at the start of a cycle.
+        began = self._sink.last_frame_time
+        wait_until(lambda: self._sink.last_frame_time > began + 4 * PERIOD, "JACK's cycles")
 
-    def play(self):
-        self._is_playing = True
-
-    def _stream_port(self, direction, own_port):
+    def _stream_ports(self, direction):
         def both_ports():
             ports = self._sink.get_ports(f"PortAudio:{direction}_")
             # PortAudio connects its ports to the system's as the stream starts.
             return len(ports) == 2 and all(map(self._sink.get_all_connections, ports)) and ports
 
-        return wait_until(both_ports, "the PortAudio stream")["LR".index(own_port.shortname)]
+        return wait_until(both_ports, "the PortAudio stream")
 
     def _send(self, frames):
-        block = self.audio[self._sent : self._sent + frames * self._is_playing]
+        block = self.audio[self._sent : self._sent + frames * self.is_playing]
         for channel, port in enumerate(self._source.outports):
             port.get_array()[:] = np.pad(block[:, channel], (0, frames - len(block)))
         self._sent += len(block)

@@ -7,31 +7,32 @@ from pathlib import Path
 
 import matplotlib.image
 import numpy as np
-from live.jack_rig import SAMPLERATE, play_through
+from live.jack_rig import DEVICES, SAMPLERATE, play_through
 
 from streamthump.simulate import add_thumps, synthesize_music
 
 ROOT = Path(__file__).parents[2]
 
 
-def run_demo(jack, launch, audio, name, *arguments):
+def run_demo(jack, launch, audio, name, *arguments, lines=1):
     """Plays `audio` into the demo and then presses Ctrl-C. Returns what it played and printed."""
-    child = launch(ROOT / "demos" / name, *arguments, stdout=subprocess.PIPE)
+    child = launch(ROOT / "demos" / name, *DEVICES, *arguments, stdout=subprocess.PIPE)
     heard = play_through(jack, audio)
+    printed = "".join(child.stdout.readline() for _ in range(lines))
     child.send_signal(signal.SIGINT)
-    printed, complaints = child.communicate(timeout=60)
+    rest, complaints = child.communicate(timeout=60)
     assert child.returncode == 0, complaints
-    return heard, printed
+    return heard, printed + rest
 
 
 def test_passthrough(jack, launch):
-    heard, printed = run_demo(jack, launch, synthesize_music(1), "live_passthrough.py", "system")
+    heard, printed = run_demo(jack, launch, synthesize_music(1), "live_passthrough.py")
     assert heard[-SAMPLERATE // 2 :].std() > 0.03 and "thumps removed" in printed
 
 
 def test_simulated_thumps(jack, launch):
-    music = synthesize_music(3.5) / 4
-    heard, printed = run_demo(jack, launch, music, "live_simulated_thumps.py")
+    music = synthesize_music(2) / 4
+    heard, printed = run_demo(jack, launch, music, "live_simulated_thumps.py", lines=2)
     assert np.abs(heard).max() > 2 * np.abs(music).max()
     assert re.match(r"bypass .*\nrestored ", printed)
 

@@ -7,7 +7,7 @@ import signal
 import numpy as np
 import pytest
 import soundfile
-from live.jack_rig import SAMPLERATE, play_through, wait_until
+from live.jack_rig import DEVICES, SAMPLERATE, play_through, wait_until
 from live.stand_ins import from_first_sound, roughness, tone
 
 from streamthump.simulate import add_thumps, synthesize_music
@@ -15,15 +15,20 @@ from streamthump.simulate import add_thumps, synthesize_music
 pty = pytest.importorskip("pty")
 termios = pytest.importorskip("termios")
 
-LIVE = ("-m", "streamthump", "live")
+LIVE = ("-m", "streamthump", "live", *DEVICES)
 AMPLE_HEADROOM = "streamthump.live.pipeline.headroom_for = lambda route: 1.0"
 TWO_CLOCKS = "streamthump.live.devices.Device.shares_clock_with = lambda *_: False"
 
 
-def command_with(*patches):
-    """The command line, patched so that what it plays does not depend on the machine's load."""
+def live_with(*patches):
+    """`streamthump live`, patched so that what it plays does not depend on the machine's load."""
     imports = "import sys, streamthump.cli, streamthump.live.streams"
-    return "-c", "\n".join([imports, *patches, "sys.exit(streamthump.cli.main())"])
+    return (
+        "-c",
+        "\n".join([imports, *patches, "sys.exit(streamthump.cli.main())"]),
+        "live",
+        *DEVICES,
+    )
 
 
 def with_silence(audio, seconds):
@@ -43,7 +48,7 @@ def test_damaged_music_comes_back_repaired_and_equal_to_the_file_path(jack, laun
     clean = synthesize_music(4, SAMPLERATE).astype(np.float32)
     damaged, onsets = add_thumps(clean, SAMPLERATE, "paper")
     files = "--record", "restored.wav", "--record-raw", "raw.wav"
-    child = launch(*command_with(AMPLE_HEADROOM), "live", "--input", "sys", *files)
+    child = launch(*live_with(AMPLE_HEADROOM), *files)
     heard = play_through(jack, with_silence(damaged, 1.5))
     log = end(child)
     assert child.returncode == 0 and f"thumps {len(onsets)}  missed 0" in log
@@ -64,7 +69,7 @@ def test_damaged_music_comes_back_repaired_and_equal_to_the_file_path(jack, laun
 
 def test_two_real_streams_carry_a_tone_unbroken(jack, launch):
     no_slips = "streamthump.live.drift.SLIP_SECONDS = 1"
-    child = launch(*command_with(AMPLE_HEADROOM, TWO_CLOCKS, no_slips), "live")
+    child = launch(*live_with(AMPLE_HEADROOM, TWO_CLOCKS, no_slips))
     heard = play_through(jack, tone(2.5, SAMPLERATE))[-SAMPLERATE // 2 :]
     assert "resampled to 44100 Hz" in end(child)
     assert heard.max() == pytest.approx(0.1, abs=1e-3) and roughness(heard) < 1e-3
@@ -89,7 +94,7 @@ def test_after_a_kill_the_recording_opens(launch, tmp_path):
 def test_a_full_disk_ends_the_recordings_but_not_the_music(jack, launch, tmp_path):
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (30_001, 30_001))"
     files = "--record", "side.wav", "--record-raw", "side.flac"
-    child = launch(*command_with(AMPLE_HEADROOM, full_disk), "live", *files)
+    child = launch(*live_with(AMPLE_HEADROOM, full_disk), *files)
     music = synthesize_music(3, SAMPLERATE).astype(np.float32)
     heard = play_through(jack, music)
     delay = round(1.25 * SAMPLERATE)
@@ -103,7 +108,8 @@ def test_a_full_disk_ends_the_recordings_but_not_the_music(jack, launch, tmp_pat
 
 
 def test_a_sound_server_that_dies_ends_it(jack, launch, tmp_path):
-    child = launch(*LIVE, "--record", "side.flac")
+    impatient = "streamthump.live.streams.CLOSE_PATIENCE_SECONDS = 0.2"
+    child = launch(*live_with(impatient), "--record", "side.flac")
     child.stderr.readline()
     jack.stop()
     log = child.communicate(timeout=60)[1]

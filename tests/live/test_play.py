@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import soundfile
+from live.jack_rig import DEVICE
 from live.stand_ins import from_first_sound, lifted, roughness, tone
 
 import streamthump
@@ -55,7 +56,7 @@ def test_what_cannot_be_played_gets_one_line(sound, path, capsys, prepare, messa
 
 def test_it_plays_on_real_portaudio(launch, path):
     soundfile.write(path, tone(0.3, 48_000), 48_000)
-    child = launch("-m", "streamthump", "play", path.name)
+    child = launch("-m", "streamthump", "play", path.name, "--output", DEVICE)
     log = child.communicate(timeout=120)[1]
     assert child.returncode == 0 and "peak -20 dB" in log
     assert log.startswith("side.wav -> system (JACK): 48000 Hz stereo, resampled to 44100 Hz")

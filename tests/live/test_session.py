@@ -44,16 +44,18 @@ def test_one_clock_is_one_stream_and_bit_exact(sound, ample_headroom, tmp_path):
 
 
 def test_an_integer_card_gets_its_own_24_bits_back(sound, monkeypatch):
-    monkeypatch.setattr(LiftRemover, "process", lambda self, block: block * 0)
+    monkeypatch.setattr("live.stand_ins.LIFT", 10)  # so that nothing counts as a thump
     sound.signal = np.random.default_rng(0).integers(-(2**23), 2**23, (9000, 2), np.int32) << 8
     sound.signal[5] = -(2**31), 2**31 - 256
-    with LiveSession("codec", "codec") as live:
-        live.monitor = "bypass"
+    with LiveSession("codec", "codec", settings=SHORT) as live:
         play_for(live, live.delay + 0.3)
-    np.testing.assert_array_equal(from_first_sound(sound.heard())[2000:9000], sound.signal[2000:])
+    np.testing.assert_array_equal(from_first_sound(sound.heard())[:9000], sound.signal)
 
 
-def test_a_mono_turntable_plays_into_stereo_speakers_at_another_rate(sound, ample_headroom):
+def test_a_mono_turntable_plays_into_stereo_speakers_at_another_rate(
+    sound, ample_headroom, monkeypatch
+):
+    monkeypatch.setattr("streamthump.live.drift.SLIP_SECONDS", 1)
     sound.signal = lifted(tone(1, 44_100, 1, frequency=100), 44_100, (0.2, 0.3))
     with LiveSession("turntable", "speakers", settings=SHORT) as live:
         play_for(live, live.delay + 1)
