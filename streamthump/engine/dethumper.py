@@ -1,23 +1,35 @@
-"""The processor's surface. Repairs are not wired in yet: it only delays."""
+"""The processor's public surface: blocks in, the same blocks out a fixed time later."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from streamthump.settings import Settings
+from streamthump.engine.detector import Detector
+from streamthump.engine.marks import Marks
+from streamthump.engine.repairer import Repairer
+from streamthump.engine.timeline import Timeline
+from streamthump.inference.bass import HISTORY
+from streamthump.inference.verdict import Judge
+from streamthump.settings import MAX_CHANNELS, MAX_SAMPLERATE, MIN_SAMPLERATE, Settings, check_number
 from streamthump.thump import Thump
+
+CHUNK = 32_768  # a larger block is taken in pieces, so that the ring stays small
+SPARE = 0.1  # seconds in the ring beyond the history and the delay
+FORCE_MARGIN = 0.05
 
 
 class Dethumper:
     """Removes thumps from a stream, `latency` frames late.
 
+    The output does not depend on the sizes of the blocks, and outside a repair it is the input,
+    bit for bit. It is not limited to full scale.
+
     `on_thump` is called from `process` or `flush`, once for each repair, in order of onset, when
     its tail has ended (up to 2 s after its onset). `keep` and `force` hold (start, end) times in
     seconds from the start of the stream; start may equal end. No sample in a `keep` range changes,
     and no repair starts in or within 20 ms of one. The strongest click in or within 50 ms of a
-    `force` range is repaired whatever the verdict.
-
-    `sensitivity` may be set between blocks, from any thread.
+    `force` range is repaired whatever the verdict, if the range is 0.16 s shorter than the latency.
+    A longer range is searched at more than the highest sensitivity.
     """
 
     def __init__(
@@ -30,25 +42,84 @@ class Dethumper:
         keep: Iterable[tuple[float, float]] = (),
         force: Iterable[tuple[float, float]] = (),
     ) -> None:
+        check_number("samplerate", samplerate, MIN_SAMPLERATE, MAX_SAMPLERATE)
+        check_number("channels", channels, 1, MAX_CHANNELS, whole=True)
+        if not isinstance(settings, Settings | None):
+            raise ValueError(f"settings must be a Settings, not {settings!r}")
         self.samplerate, self.channels = samplerate, channels
         self.settings = settings or Settings()
-        self.sensitivity = self.settings.sensitivity
-        self.latency = int(self.settings.latency * samplerate)
+        self._on_thump = on_thump
+        self._keep = Marks("keep", keep, samplerate)
+        self._force = Marks("force", force, samplerate, FORCE_MARGIN)
+        self._judge = Judge(self.settings.sensitivity, self.settings.latency)
         self.reset()
 
+    @property
+    def latency(self) -> int:
+        """The delay in frames. It never changes."""
+        return int(self.settings.latency * self.samplerate)
+
+    @property
+    def sensitivity(self) -> float:
+        """Starts as in the settings, and may be set between blocks, from any thread."""
+        return self._judge.sensitivity
+
+    @sensitivity.setter
+    def sensitivity(self, value: float) -> None:
+        check_number("sensitivity", value, 0, 1)
+        self._judge.sensitivity = value
+
     def reset(self) -> None:
-        self._held = np.zeros((self.latency, self.channels))
-        self._like = self._held[:0]
+        """Forget the stream so far, and start a new one."""
+        rate = float(self.samplerate)
+        capacity = round((HISTORY + SPARE) * rate) + self.latency + CHUNK
+        self._timeline = Timeline(self.channels, capacity)
+        detector = Detector(rate, self.channels, self.settings)
+        self._repairer = Repairer(
+            self._timeline, detector, self._judge, rate, self.settings, self._keep, self._force
+        )
+        self._dtype, self._frame_shape = np.dtype(np.float64), (self.channels,)
 
     def process(self, block: np.ndarray) -> np.ndarray:
         """float32 or float64, (frames, channels) or (frames,) for mono; same shape and type out."""
-        self._like = block[:0]
-        joined = np.concatenate([self._held, block.reshape(len(block), self.channels)])
-        self._held = joined[len(block) :]
-        return joined[: len(block)].astype(block.dtype).reshape(block.shape)
+        block = np.asarray(block)
+        if block.dtype not in (np.float32, np.float64):
+            raise ValueError(f"block must be float32 or float64, not {block.dtype}")
+        if block.shape[1:] != (self.channels,) and not block.ndim == 1 == self.channels:
+            raise ValueError(f"block must have shape (frames, {self.channels}), not {block.shape}")
+        self._dtype, self._frame_shape = block.dtype, block.shape[1:]
+        frames = block.reshape(len(block), self.channels)
+        out = np.empty(frames.shape, block.dtype)
+        for start in range(0, len(block), CHUNK):
+            self._timeline.append(frames[start : start + CHUNK].T)
+            self._repairer.advance()
+            self._emit(out[start : start + CHUNK])
+        self._announce()
+        return out.reshape(block.shape)
 
     def flush(self) -> np.ndarray:
         """The last `latency` frames, shaped like the last block. The stream then starts anew."""
-        rest = self._held.astype(self._like.dtype).reshape(-1, *self._like.shape[1:])
+        self._repairer.stream_end = self._timeline.length
+        rest = self.process(np.zeros((self.latency, *self._frame_shape), self._dtype))
+        self._repairer.report()
+        self._announce()
         self.reset()
         return rest
+
+    def _emit(self, out: np.ndarray) -> None:
+        stop = self._timeline.length - self.latency
+        start = stop - len(out)
+        frames = self._timeline.audio.read(start, stop)
+        original = frames.copy() if self._keep.near(start, stop) else None
+        self._timeline.repair(frames, start)
+        if original is not None:
+            self._keep.spare(frames, original, start)
+        for channel, samples in enumerate(frames):  # far quicker than one transposed copy
+            out[:, channel] = samples
+
+    def _announce(self) -> None:
+        finished = self._repairer.finished
+        while finished:
+            thump = finished.pop(0)
+            if self._on_thump:
+                self._on_thump(thump)

@@ -1,1 +1,1 @@
-"""The statistics of one pulse: arrays in, result out."""
+"""The Bayesian model of a pulse in music: arrays in, result out."""

@@ -1,0 +1,50 @@
+"""A candidate whose click has been located, and which waits for its verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamthump.engine.detector import Candidate
+from streamthump.engine.timeline import LOUDEST, Timeline
+from streamthump.inference.axes import Axes
+from streamthump.inference.click import CONTEXT, Click, Span, locate_click
+from streamthump.inference.verdict import Evidence
+from streamthump.settings import Settings
+
+ROOM_FOR_TAIL = 0.012  # that the window must leave after the click
+
+
+@dataclass(eq=False)
+class Suspect:
+    candidate: Candidate
+    click: Click
+    window: np.ndarray  # as recorded
+    parts: np.ndarray  # the same in the axes
+    origin: int  # the window's first frame
+    axes: Axes
+    evidence: Evidence
+    is_forced: bool = False
+
+    @property
+    def onset(self) -> int:
+        return self.origin + self.click.onset
+
+
+def examine(
+    candidate: Candidate, timeline: Timeline, stop: int, samplerate: float, settings: Settings
+) -> Suspect | None:
+    """Run the click's chain on the audio up to frame `stop`. None if that audio will not do."""
+    origin = max(candidate.span.start - round(CONTEXT * samplerate), 0)
+    room = round(ROOM_FOR_TAIL * samplerate)
+    if stop < candidate.span.stop + room:
+        return None
+    window = timeline.audio.read(origin, stop)
+    if not 0 < np.abs(window).max() < LOUDEST:
+        return None
+    axes = Axes.of(window, candidate.height)
+    parts, span = axes.split(window), Span(*(frame - origin for frame in candidate.span))
+    rng = np.random.default_rng(max(candidate.span.peak, 0))
+    click = locate_click(parts, span, samplerate, settings, rng)
+    if click is None or origin + click.onset + click.length + room > stop:
+        return None
+    return Suspect(candidate, click, window, parts, origin, axes, {})

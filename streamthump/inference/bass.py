@@ -1,0 +1,69 @@
+"""The music's low band, which a tail must be told from."""
+
+import numpy as np
+
+from streamthump.inference.compiled import kernel
+from streamthump.inference.linalg import fir
+from streamthump.inference.music import fit_whitener
+from streamthump.inference.observation import LowBand, Observation, music_under, observe
+from streamthump.inference.tune import t
+from streamthump.settings import Settings
+
+ORDER = t("lo", 24)
+HISTORY = t("hist", 0.7)
+NOISE_FLOOR = t("lf", 1e-8)  # with the pulse's peak at 1
+STRETCH = t("st", 24)  # low-band samples that share a weight in the fit
+ONSET_REACH = t("or", 4)
+LEAST_FIRST_WEIGHT = t("w0", 0.3)
+WF = t("wf", 0.5)
+WP = t("wp", 1.0)
+WMIN = t("wmin", 0.5)
+
+
+@kernel
+def _local_power(whitened: np.ndarray) -> np.ndarray:
+    """The prediction error's power around each sample, drawn towards the usual 1."""
+    power = np.zeros(len(whitened))
+    for i in range(len(power)):
+        total, count = WP, WP
+        for j in range(max(i - ONSET_REACH, 0), min(i + ONSET_REACH + 1, len(power))):
+            share = 1 - abs(i - j) / (ONSET_REACH + 1)
+            total += share * whitened[j] ** 2
+            count += share
+        power[i] = max(total / count, WMIN)
+    return power
+
+
+@kernel
+def fit_bass(music: np.ndarray, start: int, stop: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """A whitener fitted on `music[start:stop]`, and each sample's weight: low at note onsets."""
+    start = max(start, ORDER)
+    count = max((stop - start) // STRETCH, 1)
+    stretches, trust = np.zeros((count, 2), np.int64), np.zeros(count)
+    for k in range(count):
+        stretches[k, 0] = start + (stop - start) * k // count
+        stretches[k, 1] = start + (stop - start) * (k + 1) // count
+        trust[k] = 1.0
+    whitener = fit_whitener(music, stretches, trust, ORDER, floor)
+    power = _local_power(fir(whitener, music))
+    for k in range(count):
+        trust[k] = 1 / max(power[stretches[k, 0] - ORDER : stretches[k, 1] - ORDER].mean(), WF)
+    whitener = fit_whitener(music, stretches, trust, ORDER, floor)
+    power = _local_power(fir(whitener, music))
+    weights = np.zeros(len(music))
+    for i in range(len(power)):
+        weights[ORDER + i] = 1 / np.sqrt(power[i])
+    return whitener, weights
+
+
+def observe_against_music(low: LowBand, tail: np.ndarray | None, settings: Settings) -> Observation:
+    """Model the music from before the click, or from all of it once there is a rough `tail`."""
+    music = low.samples if tail is None else music_under(low, tail)
+    stop = low.lead if tail is None else len(music)
+    if settings.music_model == "white" or stop - low.first_heard < 3 * ORDER:
+        power = np.square(music[min(low.first_heard, stop - 1) : stop]).mean()
+        return observe(low, np.array([(power + 1e-6) ** -0.5]), np.ones(len(music) - low.lead))
+    whitener, weights = fit_bass(music, low.first_heard + ORDER, stop, NOISE_FLOOR)
+    # Until the tail is taken out it looks like a note's onset, and must not be weighted away.
+    least = LEAST_FIRST_WEIGHT if tail is None else 0.0
+    return observe(low, whitener, np.maximum(weights[low.lead :], least))

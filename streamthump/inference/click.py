@@ -1,0 +1,112 @@
+"""Finds a click's bounds in a window of audio, and measures how it stands out."""
+
+from collections import Counter
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from streamthump.inference.click_chain import ChainPlan, run_click_chain
+from streamthump.inference.click_likelihood import build_click_model, draw_click, factorise
+from streamthump.inference.knots import RIAA_DECAY
+from streamthump.inference.linalg import fir
+from streamthump.inference.music import fit_past_outliers, split_into_stretches
+from streamthump.inference.tune import t
+from streamthump.settings import Settings
+
+LONGEST_CLICK = 0.012
+ONSET_MARGIN = 0.001  # how far before the detector's span the click may start
+CONTEXT = t("ctx", 0.04)  # of music on each side that the AR model is fitted on
+STRETCH = 0.006
+LONGEST_AR_SPAN = 0.003
+NOISE_FLOOR = t("floor", 3e-05)  # with the pulse's peak at 1
+PROPOSAL_REACH = 0.00023
+TAIL_START_DECAYS = (0.0008, RIAA_DECAY, 0.012, np.inf)
+
+
+class Span(NamedTuple):
+    """Where the detector saw treble, in frames."""
+
+    start: int
+    peak: int
+    stop: int
+
+
+class Click(NamedTuple):
+    earliest: int  # that a repair may start
+    onset: int
+    length: int
+    whiteners: np.ndarray  # (channels, order + 1)
+    samples: np.ndarray  # the posterior mean of the click's rough part
+    pulse: np.ndarray  # the same with the tail that lies under it
+    smoothness: float  # the correlation of that pulse's neighbouring samples
+    surprise: np.ndarray  # the window's squared prediction error, in the channel where it is largest
+
+
+def ar_order(samplerate: float, settings: Settings) -> int:
+    return min(settings.ar_order, round(LONGEST_AR_SPAN * samplerate))
+
+
+@lru_cache(maxsize=4)
+def _tail_start(samplerate: float, order: int) -> np.ndarray:
+    """Decays that can stand for any tail's first milliseconds, after `order` zeros."""
+    time = np.arange(round(2 * LONGEST_CLICK * samplerate)) / samplerate
+    return np.pad(np.exp(-time / np.array(TAIL_START_DECAYS)[:, None]), ((0, 0), (order, 0)))
+
+
+def _fit_music(window: np.ndarray, span: Span, samplerate: float, order: int) -> np.ndarray:
+    margin = round(ONSET_MARGIN * samplerate)
+    sides = [(order, span.start - margin), (span.stop + margin + order, window.shape[1])]
+    stretches = split_into_stretches(sides, round(STRETCH * samplerate))
+    floor = NOISE_FLOOR * samplerate / 44_100
+    return np.array([fit_past_outliers(side, stretches, order, floor) for side in window])
+
+
+def _smoothness(pulse: np.ndarray) -> float:
+    if pulse.shape[1] < 4:
+        return 0.0
+    early, late = pulse[:, :-1].ravel(), pulse[:, 1:].ravel()
+    return float(2 * (early @ late) / (early @ early + late @ late + 1e-30))
+
+
+def locate_click(
+    window: np.ndarray, span: Span, samplerate: float, settings: Settings, rng: Generator
+) -> Click | None:
+    """`window` is (channels, frames), scaled so that the pulse peaks near 1.
+
+    None if the window leaves too little music around the click.
+    """
+    order, margin = ar_order(samplerate, settings), round(ONSET_MARGIN * samplerate)
+    earliest, latest = span.start - margin, span.peak + margin // 4
+    room = window.shape[1] - latest - order - 2 * margin
+    longest = min(
+        round(t("lm", 1.3) * (span.stop - span.start)) + 2 * margin, round(LONGEST_CLICK * samplerate), room
+    )
+    if earliest < 3 * order or longest < margin:
+        return None
+    whiteners = _fit_music(window, span, samplerate, order)
+    surprise = np.zeros(window.shape[1])
+    for signal, whitener in zip(window, whiteners, strict=True):
+        np.maximum(surprise[order:], np.square(fir(whitener, signal)), out=surprise[order:])
+
+    # The error of a forward prediction starts sharply, though it is smeared afterwards.
+    top = surprise[earliest:latest].max()
+    first_onset = int(np.argmax(surprise[earliest:latest] >= min(max(25, 0.01 * top), top)))
+    reach = max(2, round(PROPOSAL_REACH * samplerate))
+    plan = ChainPlan(latest - earliest, longest, reach, first_onset, 0.1, settings.iterations)
+    reach_of_tail = 2 * order + longest + 2 * margin
+    tail_start = np.ascontiguousarray(_tail_start(samplerate, order)[:, :reach_of_tail])
+    signals = np.ascontiguousarray(window[:, earliest - order : latest + reach_of_tail - order])
+    trace = run_click_chain(signals, whiteners, tail_start, plan, rng)
+
+    onsets, lengths, variances = (values[settings.burn_in :] for values in trace)
+    onset, length = Counter(zip(onsets.tolist(), lengths.tolist(), strict=True)).most_common(1)[0][0]
+    samples, under = np.zeros((2, len(window), length))
+    for channel, variance in enumerate(variances.mean(axis=0)):
+        model = build_click_model(signals[channel], whiteners[channel], tail_start, length)
+        no_noise = np.zeros(length + len(tail_start))
+        samples[channel], weights = draw_click(model, factorise(model, variance), onset, no_noise)
+        under[channel] = weights @ tail_start[:, order : order + length]
+    pulse = samples + under
+    return Click(earliest, earliest + onset, length, whiteners, samples, pulse, _smoothness(pulse), surprise)
