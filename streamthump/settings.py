@@ -88,7 +88,7 @@ class Settings:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
-        """"default", or "paper" for the published method's choices, with `changes` on top."""
+        """ "default", or "paper" for the published method's choices, with `changes` on top."""
         if name not in PRESETS:
             raise ValueError(f"preset must be one of {', '.join(PRESETS)}, not {name!r}")
         if name == "default":

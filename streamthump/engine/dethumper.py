@@ -10,7 +10,13 @@ from streamthump.engine.repairer import Repairer
 from streamthump.engine.timeline import Timeline
 from streamthump.inference.bass import HISTORY
 from streamthump.inference.verdict import Judge
-from streamthump.settings import MAX_CHANNELS, MAX_SAMPLERATE, MIN_SAMPLERATE, Settings, check_number
+from streamthump.settings import (
+    MAX_CHANNELS,
+    MAX_SAMPLERATE,
+    MIN_SAMPLERATE,
+    Settings,
+    check_number,
+)
 from streamthump.thump import Thump
 
 CHUNK = 32_768  # a larger block is taken in pieces, so that the ring stays small

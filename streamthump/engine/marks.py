@@ -14,7 +14,11 @@ class Marks:
     """Ranges of frames, sorted and apart, each widened by `margin` seconds."""
 
     def __init__(
-        self, name: str, seconds: Iterable[tuple[float, float]], samplerate: float, margin: float = 0
+        self,
+        name: str,
+        seconds: Iterable[tuple[float, float]],
+        samplerate: float,
+        margin: float = 0,
     ) -> None:
         self._ramp = round(RAMP * samplerate)
         self.ranges: list[tuple[int, int]] = []

@@ -8,6 +8,7 @@ from streamthump.engine.detector import Candidate
 from streamthump.engine.timeline import LOUDEST, Timeline
 from streamthump.inference.axes import Axes
 from streamthump.inference.click import CONTEXT, Click, Span, locate_click
+from streamthump.inference.evidence import click_evidence
 from streamthump.inference.verdict import Evidence
 from streamthump.settings import Settings
 
@@ -19,7 +20,6 @@ class Suspect:
     candidate: Candidate
     click: Click
     window: np.ndarray  # as recorded
-    parts: np.ndarray  # the same in the axes
     origin: int  # the window's first frame
     axes: Axes
     evidence: Evidence
@@ -41,10 +41,11 @@ def examine(
     window = timeline.audio.read(origin, stop)
     if not 0 < np.abs(window).max() < LOUDEST:
         return None
-    axes = Axes.of(window, candidate.height)
+    axes = Axes.of(window, candidate.burst.height)
     parts, span = axes.split(window), Span(*(frame - origin for frame in candidate.span))
     rng = np.random.default_rng(max(candidate.span.peak, 0))
     click = locate_click(parts, span, samplerate, settings, rng)
     if click is None or origin + click.onset + click.length + room > stop:
         return None
-    return Suspect(candidate, click, window, parts, origin, axes, {})
+    evidence = click_evidence(click, parts, candidate.burst.level / axes.scale, samplerate)
+    return Suspect(candidate, click, window, origin, axes, evidence)

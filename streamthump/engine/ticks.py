@@ -13,15 +13,19 @@ SURPRISE_CONTRAST = 25
 
 
 def may_be_tick(candidate: Candidate) -> bool:
-    return min(candidate.over_before, candidate.over_after) > TREBLE_CONTRAST
+    return (
+        min(candidate.burst.treble_over_before, candidate.burst.treble_over_after) > TREBLE_CONTRAST
+    )
 
 
-def rides_on(track: Track, candidate: Candidate, samplerate: float, ended_too: bool = False) -> bool:
+def rides_on(
+    track: Track, candidate: Candidate, samplerate: float, ended_too: bool = False
+) -> bool:
     pulse = track.pulse
     reach = pulse.onset + TICK_REACH * samplerate
     if not ended_too:
         reach = min(reach, track.end)
-    is_small = candidate.height < TALLEST_TICK * pulse.axes.scale
+    is_small = candidate.burst.height < TALLEST_TICK * pulse.axes.scale
     return is_small and pulse.tail_start < candidate.span.start and candidate.span.stop < reach
 
 
@@ -32,5 +36,7 @@ def mend_tick(suspect: Suspect | None, timeline: Timeline, samplerate: float) ->
     click = suspect.click
     stop, order = click.onset + click.length, click.whiteners.shape[1]
     after = click.surprise[stop + order : stop + 4 * order]
-    if len(after) and click.surprise[click.onset : stop].mean() > SURPRISE_CONTRAST * max(after.mean(), 1):
+    if len(after) and click.surprise[click.onset : stop].mean() > SURPRISE_CONTRAST * max(
+        after.mean(), 1
+    ):
         timeline.set_click(suspect.onset, suspect.axes.join(click.samples))

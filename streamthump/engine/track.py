@@ -8,13 +8,12 @@ from streamthump.inference.knots import EXTRA_KNOTS, render
 from streamthump.inference.pulse import Pulse
 from streamthump.inference.shape import curve
 from streamthump.inference.tail import Tail
-from streamthump.inference.tune import t
 from streamthump.settings import Settings
 from streamthump.thump import Thump
 
-LEFT_AT_END = t("die", 1e-4)  # the share of a pulse's energy that may lie past its fade-out
+LEFT_AT_END = 1e-4  # the share of a pulse's energy that may lie past its fade-out
 CROSSFADE = 0.008  # from one estimate of a tail to the next
-LEAST_FOLLOWED = t("least", 0.2)  # a tail can look finished at a zero crossing, so it is watched this long
+LEAST_FOLLOWED = 0.2  # a tail can look finished at a zero crossing, so it is watched this long
 INHERITED_SPREAD = 0.7
 
 
@@ -107,7 +106,9 @@ class Track:
         pulse = self.pulse
         knot_frames = pulse.tail_start + pulse.times * self._samplerate
         frames = np.concatenate([np.arange(pulse.onset, pulse.tail_start), knot_frames])
-        return Template(frames, np.concatenate([self.click, pulse.axes.join(self.tail.values)], axis=1))
+        return Template(
+            frames, np.concatenate([self.click, pulse.axes.join(self.tail.values)], axis=1)
+        )
 
     def thump(self, cut_at: int) -> Thump:
         """The report, once nothing changes any more. The next pulse starts at `cut_at`."""

@@ -6,18 +6,15 @@ from streamthump.inference.compiled import kernel
 from streamthump.inference.linalg import fir
 from streamthump.inference.music import fit_whitener
 from streamthump.inference.observation import LowBand, Observation, music_under, observe
-from streamthump.inference.tune import t
 from streamthump.settings import Settings
 
-ORDER = t("lo", 24)
-HISTORY = t("hist", 0.7)
-NOISE_FLOOR = t("lf", 1e-8)  # with the pulse's peak at 1
-STRETCH = t("st", 24)  # low-band samples that share a weight in the fit
-ONSET_REACH = t("or", 4)
-LEAST_FIRST_WEIGHT = t("w0", 0.3)
-WF = t("wf", 0.5)
-WP = t("wp", 1.0)
-WMIN = t("wmin", 0.5)
+ORDER = 24
+HISTORY = 0.7
+NOISE_FLOOR = 1e-8  # with the pulse's peak at 1
+STRETCH = 24  # low-band samples that share a weight in the fit
+ONSET_REACH = 4
+LEAST_FIRST_WEIGHT = 0.3
+LEAST_POWER = 0.5  # so that a lull in the error is not trusted without limit
 
 
 @kernel
@@ -25,17 +22,19 @@ def _local_power(whitened: np.ndarray) -> np.ndarray:
     """The prediction error's power around each sample, drawn towards the usual 1."""
     power = np.zeros(len(whitened))
     for i in range(len(power)):
-        total, count = WP, WP
+        total, count = 1.0, 1.0
         for j in range(max(i - ONSET_REACH, 0), min(i + ONSET_REACH + 1, len(power))):
             share = 1 - abs(i - j) / (ONSET_REACH + 1)
             total += share * whitened[j] ** 2
             count += share
-        power[i] = max(total / count, WMIN)
+        power[i] = max(total / count, LEAST_POWER)
     return power
 
 
 @kernel
-def fit_bass(music: np.ndarray, start: int, stop: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
+def fit_bass(
+    music: np.ndarray, start: int, stop: int, floor: float
+) -> tuple[np.ndarray, np.ndarray]:
     """A whitener fitted on `music[start:stop]`, and each sample's weight: low at note onsets."""
     start = max(start, ORDER)
     count = max((stop - start) // STRETCH, 1)
@@ -47,7 +46,7 @@ def fit_bass(music: np.ndarray, start: int, stop: int, floor: float) -> tuple[np
     whitener = fit_whitener(music, stretches, trust, ORDER, floor)
     power = _local_power(fir(whitener, music))
     for k in range(count):
-        trust[k] = 1 / max(power[stretches[k, 0] - ORDER : stretches[k, 1] - ORDER].mean(), WF)
+        trust[k] = 1 / power[stretches[k, 0] - ORDER : stretches[k, 1] - ORDER].mean()
     whitener = fit_whitener(music, stretches, trust, ORDER, floor)
     power = _local_power(fir(whitener, music))
     weights = np.zeros(len(music))

@@ -12,16 +12,16 @@ from streamthump.inference.click_likelihood import build_click_model, draw_click
 from streamthump.inference.knots import RIAA_DECAY
 from streamthump.inference.linalg import fir
 from streamthump.inference.music import fit_past_outliers, split_into_stretches
-from streamthump.inference.tune import t
 from streamthump.settings import Settings
 
 LONGEST_CLICK = 0.012
 ONSET_MARGIN = 0.001  # how far before the detector's span the click may start
-CONTEXT = t("ctx", 0.04)  # of music on each side that the AR model is fitted on
+CONTEXT = 0.04  # of music on each side that the AR model is fitted on
 STRETCH = 0.006
 LONGEST_AR_SPAN = 0.003
-NOISE_FLOOR = t("floor", 3e-05)  # with the pulse's peak at 1
+NOISE_FLOOR = 3e-05  # with the pulse's peak at 1
 PROPOSAL_REACH = 0.00023
+SMOOTHNESS_LAG = 1 / 44_100  # what counts as neighbouring samples, at any rate
 TAIL_START_DECAYS = (0.0008, RIAA_DECAY, 0.012, np.inf)
 
 
@@ -41,7 +41,9 @@ class Click(NamedTuple):
     samples: np.ndarray  # the posterior mean of the click's rough part
     pulse: np.ndarray  # the same with the tail that lies under it
     smoothness: float  # the correlation of that pulse's neighbouring samples
-    surprise: np.ndarray  # the window's squared prediction error, in the channel where it is largest
+    surprise: (
+        np.ndarray
+    )  # the window's squared prediction error, in the channel where it is largest
 
 
 def ar_order(samplerate: float, settings: Settings) -> int:
@@ -63,10 +65,11 @@ def _fit_music(window: np.ndarray, span: Span, samplerate: float, order: int) ->
     return np.array([fit_past_outliers(side, stretches, order, floor) for side in window])
 
 
-def _smoothness(pulse: np.ndarray) -> float:
-    if pulse.shape[1] < 4:
+def _smoothness(pulse: np.ndarray, samplerate: float) -> float:
+    lag = max(1, round(SMOOTHNESS_LAG * samplerate))
+    if pulse.shape[1] < 4 * lag:
         return 0.0
-    early, late = pulse[:, :-1].ravel(), pulse[:, 1:].ravel()
+    early, late = pulse[:, :-lag].ravel(), pulse[:, lag:].ravel()
     return float(2 * (early @ late) / (early @ early + late @ late + 1e-30))
 
 
@@ -81,7 +84,7 @@ def locate_click(
     earliest, latest = span.start - margin, span.peak + margin // 4
     room = window.shape[1] - latest - order - 2 * margin
     longest = min(
-        round(t("lm", 1.3) * (span.stop - span.start)) + 2 * margin, round(LONGEST_CLICK * samplerate), room
+        round(1.3 * (span.stop - span.start)) + 2 * margin, round(LONGEST_CLICK * samplerate), room
     )
     if earliest < 3 * order or longest < margin:
         return None
@@ -101,7 +104,9 @@ def locate_click(
     trace = run_click_chain(signals, whiteners, tail_start, plan, rng)
 
     onsets, lengths, variances = (values[settings.burn_in :] for values in trace)
-    onset, length = Counter(zip(onsets.tolist(), lengths.tolist(), strict=True)).most_common(1)[0][0]
+    onset, length = Counter(zip(onsets.tolist(), lengths.tolist(), strict=True)).most_common(1)[0][
+        0
+    ]
     samples, under = np.zeros((2, len(window), length))
     for channel, variance in enumerate(variances.mean(axis=0)):
         model = build_click_model(signals[channel], whiteners[channel], tail_start, length)
@@ -109,4 +114,13 @@ def locate_click(
         samples[channel], weights = draw_click(model, factorise(model, variance), onset, no_noise)
         under[channel] = weights @ tail_start[:, order : order + length]
     pulse = samples + under
-    return Click(earliest, earliest + onset, length, whiteners, samples, pulse, _smoothness(pulse), surprise)
+    return Click(
+        earliest,
+        earliest + onset,
+        length,
+        whiteners,
+        samples,
+        pulse,
+        _smoothness(pulse, samplerate),
+        surprise,
+    )

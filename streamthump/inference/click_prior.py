@@ -8,13 +8,18 @@ import numpy as np
 
 from streamthump.inference.compiled import kernel
 from streamthump.inference.extent import Extent
-from streamthump.inference.head import ClickPrior, Head, HeadData, click_from_head_alone, eliminate_click
+from streamthump.inference.head import (
+    ClickPrior,
+    Head,
+    HeadData,
+    click_from_head_alone,
+    eliminate_click,
+)
 from streamthump.inference.knots import RIAA_DECAY
-from streamthump.inference.tune import t
 
-ENVELOPE_SPAN = t("es", 0.00025)
-FIRST_ROUGHNESS = t("v0", 0.03) * 44_100  # the steps' variance a second, with the pulse's peak at 1
-REFITS = t("refits", 2)
+ENVELOPE_SPAN = 0.00025
+FIRST_ROUGHNESS = 0.03 * 44_100  # the steps' variance a second, with the pulse's peak at 1
+REFITS = 2
 FREE = 1e4  # a variance that constrains nothing
 
 

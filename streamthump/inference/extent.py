@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.inference.click import Click
-from streamthump.inference.tune import t
 
-SMOOTH_CORRELATION = t("sc", 0.75)  # between neighbouring samples
+SMOOTH_CORRELATION = 0.75  # between neighbouring samples
 LONGEST_OVERLOAD, SHORTEST_OVERLOAD = 0.014, 0.0002
 FLATNESS = 0.9995
 FOOT_SURPRISE, FOOT_GAP = 6, 0.0003  # prediction errors this large and close belong to the click
 SPIKE_SURPRISE = 30  # and these do from any distance
-PAD_BEFORE, PAD_AFTER = t("pada", 0.0001), t("padb", 0.0002)
+PAD_BEFORE, PAD_AFTER = 0.0001, 0.0002
 
 
 class Extent(NamedTuple):

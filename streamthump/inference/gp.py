@@ -13,9 +13,8 @@ import numpy as np
 from streamthump.inference.compiled import kernel
 from streamthump.inference.knots import RIAA_DECAY, knots_for
 from streamthump.inference.linalg import backward, cholesky, dot, forward, inverse_diagonal
-from streamthump.inference.tune import t
 
-BUMP_WIDTH = t("bw", 0.9)  # its standard deviation, in spacings
+BUMP_WIDTH = 0.9  # its standard deviation, in spacings
 DECAY_CHOICES = 14
 NEGLIGIBLE = 3e-3  # of the noise: a bump that can add no more than this is left out
 
@@ -29,10 +28,10 @@ class Layer(NamedTuple):
 
 
 DECAYING = (
-    Layer(t("a0", 0.001), t("a1", 0.5), 0.02, (0.001, t("a2", 0.008)), 1e-2),
-    Layer(t("b0", 0.006), t("b1", 0.06), 0.09, (0.004, t("b2", 0.015)), 1e-2),
-    Layer(t("c0", 0.012), t("c1", 0.02), 1.2, (0.015, t("c2", 0.3)), 1e-2),
-    Layer(t("d0", 0.026), t("d1", 0.015), 2.1, (0.03, t("d2", 0.5)), 1e-2),
+    Layer(0.001, 0.5, 0.02, (0.001, 0.008), 1e-2),
+    Layer(0.006, 0.06, 0.09, (0.004, 0.015), 1e-2),
+    Layer(0.012, 0.02, 1.2, (0.015, 0.3), 1e-2),
+    Layer(0.026, 0.015, 2.1, (0.03, 0.5), 1e-2),
 )
 STATIONARY_SPACINGS = (0.003, 0.005, 0.008, 0.013, 0.02)
 
@@ -72,7 +71,9 @@ def _build(layers: tuple[Layer, ...], times: np.ndarray, with_spike: bool) -> Ba
         parts.append((functions, np.full(len(centres), index), envelopes, first))
     if with_spike:
         spike = np.maximum(np.exp(-times / RIAA_DECAY) - 1e-4, 0)
-        parts.append((spike[None], np.array([len(layers)]), np.ones((1, DECAY_CHOICES)), np.ones(1)))
+        parts.append(
+            (spike[None], np.array([len(layers)]), np.ones((1, DECAY_CHOICES)), np.ones(1))
+        )
     functions, indices, envelopes, first = (np.concatenate(p) for p in zip(*parts, strict=True))
     first_knots = (functions > 0.02).argmax(axis=1)
     order = np.argsort(first_knots, kind="stable")

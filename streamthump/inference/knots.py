@@ -53,7 +53,9 @@ def knots_for(samplerate: float) -> Knots:
     # The interpolator serves as the low-pass: it is flat where tails lie, and only 6 ms long.
     low_pass = cubic[::-1].ravel() / step
     padded = np.pad(head, ((0, 0), (3 * step, 0)))
-    edge = np.array([padded[:, k * step :][:, : 4 * step] @ low_pass for k in range(EDGE_STEPS + 1)])
+    edge = np.array(
+        [padded[:, k * step :][:, : 4 * step] @ low_pass for k in range(EDGE_STEPS + 1)]
+    )
     return Knots(step, nodes * step / samplerate, head, edge, cubic, low_pass)
 
 
@@ -73,7 +75,9 @@ def render(values: np.ndarray, knots: Knots, start: int, stop: int) -> np.ndarra
     out = np.empty((len(values), head.shape[1] + max(stop - start, 0)))
     out[:, : head.shape[1]] = head
     for channel in range(len(values)):
-        _interpolate(values[channel, EXTRA_KNOTS:], knots.cubic, start, out[channel, head.shape[1] :])
+        _interpolate(
+            values[channel, EXTRA_KNOTS:], knots.cubic, start, out[channel, head.shape[1] :]
+        )
     return out
 
 

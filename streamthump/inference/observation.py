@@ -49,7 +49,9 @@ def steps_before_tail(click_length: int, step: int) -> int:
 
 
 @kernel
-def remove_click_mean(samples: np.ndarray, first_heard: int, lead: int, head: Head, knots: Knots) -> LowBand:
+def remove_click_mean(
+    samples: np.ndarray, first_heard: int, lead: int, head: Head, knots: Knots
+) -> LowBand:
     length = len(head.pull)
     before = (length + knots.step - 1) // knots.step + 1
     spread, edge = np.zeros((before + 2, length)), np.zeros((before + EDGE_STEPS, HEAD_KNOTS))

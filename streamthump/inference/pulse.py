@@ -26,7 +26,13 @@ class Pulse:
     """`window` is the audio that `click` was found in, and starts at the stream's frame `origin`."""
 
     def __init__(
-        self, click: Click, window: np.ndarray, origin: int, axes: Axes, samplerate: float, settings: Settings
+        self,
+        click: Click,
+        window: np.ndarray,
+        origin: int,
+        axes: Axes,
+        samplerate: float,
+        settings: Settings,
     ) -> None:
         self.axes, self._samplerate, self._settings = axes, samplerate, settings
         self.knots = knots = knots_for(samplerate)
@@ -36,7 +42,12 @@ class Pulse:
         self.is_smooth, length = extent.is_smooth, extent.stop - extent.start
         parts = axes.split(window[:, extent.start - order : extent.stop + head_frames])
         self._heads = [
-            fit_head(observe_head(part, whitener, length, knots.head), extent, guess @ guess / len(guess), samplerate)
+            fit_head(
+                observe_head(part, whitener, length, knots.head),
+                extent,
+                guess @ guess / len(guess),
+                samplerate,
+            )
             for part, whitener, guess in zip(parts, click.whiteners, click.pulse, strict=True)
         ]
         self._lead = round(HISTORY * samplerate / knots.step)

@@ -27,7 +27,9 @@ class Design:
     ) -> None:
         self._basis, self._hint_count, self._shape_count = basis, len(hints), len(shape)
         self._others = np.concatenate([hints, shape])
-        rows = np.concatenate([whiten(observation, basis.functions), whiten(observation, self._others)])
+        rows = np.concatenate(
+            [whiten(observation, basis.functions), whiten(observation, self._others)]
+        )
         self._products, self._pull = gram(rows), rows @ observation.target
 
     def fit(self, variances: np.ndarray, steps: int, shape_weight: float | None = None) -> Fit:

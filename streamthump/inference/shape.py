@@ -69,9 +69,7 @@ def _curvature(rows: np.ndarray, damping: float) -> np.ndarray:
 
 
 @kernel
-def climb(
-    start: np.ndarray, times: np.ndarray, observation: Observation, steps: int
-) -> np.ndarray:
+def climb(start: np.ndarray, times: np.ndarray, observation: Observation, steps: int) -> np.ndarray:
     """The nearest mode, by Levenberg-Marquardt."""
     best, trial, lowest, damping = start.copy(), start.copy(), np.inf, 0.01
     rows = np.zeros((7, len(observation.target)))

@@ -11,14 +11,13 @@ from streamthump.inference.observation import LowBand, Observation
 from streamthump.inference.regression import Design, Fit
 from streamthump.inference.shape import climb, curve, run_shape_chain
 from streamthump.inference.shape_guess import guess_shape
-from streamthump.inference.tune import t
 from streamthump.settings import Settings
 
-ROUGH_STEPS, FINE_STEPS = t("s1", 1), t("s2", 2)  # towards the hyperparameters' maximum likelihood
-CLIMB_STEPS = t("lms", 10)
-SHAPE_LIKENESS = t("like", 0.5)  # a rough tail less like any shape than this is not worth the climb
-LEFT_BY_SHAPE = t("hv", 0.01)  # a first guess at the share of variance that the shape leaves to the bumps
-REVIVAL = t("rev", 1e-3)  # lets a layer come back that the rough fit switched off
+ROUGH_STEPS, FINE_STEPS = 1, 2  # towards the hyperparameters' maximum likelihood
+CLIMB_STEPS = 10
+SHAPE_LIKENESS = 0.5  # a rough tail less like any shape than this is not worth the climb
+LEFT_BY_SHAPE = 0.01  # a first guess at the share of variance that the shape leaves to the bumps
+REVIVAL = 1e-3  # lets a layer come back that the rough fit switched off
 
 
 class Tail(NamedTuple):
@@ -26,6 +25,7 @@ class Tail(NamedTuple):
     values: np.ndarray  # (channels, knots)
     log_evidence: np.ndarray  # against no tail, for each channel
     shape: np.ndarray | None  # the shape model's parameters
+    shape_evidence: float  # for the shape as the mean, against the Gaussian process alone
     observations: list[Observation]
 
 
@@ -57,7 +57,8 @@ def fit_tail(
     """`hints` is (channels, functions, knots). The channels share the model and the shape."""
     basis, rough = _rough_fit(lows, hints, samplerate, settings)
     observations = [
-        observe_against_music(low, fit.values, settings) for low, fit in zip(lows, rough, strict=True)
+        observe_against_music(low, fit.values, settings)
+        for low, fit in zip(lows, rough, strict=True)
     ]
     lead = int(np.argmax([fit.values @ fit.values for fit in rough]))
     shape, curves = None, np.zeros((0, len(times)))
@@ -74,7 +75,9 @@ def fit_tail(
         assert shape is not None
         fits = [design.fit(0 * floor, 0, float(c == lead)) for c, design in enumerate(designs)]
         iterations = settings.shape_iterations
-        _, mean = run_shape_chain(shape, times, observations[lead], iterations, iterations // 2, rng)
+        _, mean = run_shape_chain(
+            shape, times, observations[lead], iterations, iterations // 2, rng
+        )
         if not hints.shape[1]:
             fits[lead] = fits[lead]._replace(values=mean)
         options["shape"] = fits
@@ -89,4 +92,5 @@ def fit_tail(
     model = max(options, key=lambda name: _evidence(options[name]))
     values, _, log_evidence = zip(*options[model], strict=True)
     shape = None if model == "gp" else shape
-    return Tail(model, np.array(values), np.array(log_evidence), shape, observations)
+    lead_of_shape = sum(log_evidence) - _evidence(options.get("gp", options[model]))
+    return Tail(model, np.array(values), np.array(log_evidence), shape, lead_of_shape, observations)

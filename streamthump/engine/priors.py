@@ -1,0 +1,35 @@
+"""What speaks for a candidate before it is examined: the user's marks, and earlier thumps."""
+
+import sys
+
+from streamthump.engine.detector import Candidate
+from streamthump.engine.marks import Marks
+from streamthump.engine.revolution import Revolutions, Template
+from streamthump.engine.ring import Ring
+
+# In log odds. Only a thump that is beyond doubt on its own vouches for others, so that a run of
+# drum hits cannot keep itself going.
+BEYOND_DOUBT = 1.5
+FAVOUR_OF_DAMAGE, FAVOUR_OF_TURN, FAVOUR_OF_MARK = 3.0, 3.0, 9.0
+DAMAGE_MEMORY = 6.0  # seconds: thumps come in runs
+
+
+class Priors:
+    def __init__(self, samplerate: float, audio: Ring, force: Marks) -> None:
+        self._audio, self._force = audio, force
+        self._revolutions = Revolutions(samplerate)
+        self._memory, self._damaged_until = round(DAMAGE_MEMORY * samplerate), -sys.maxsize
+
+    def remember(self, peak: int, template: Template) -> None:
+        """A thump that was beyond doubt."""
+        self._damaged_until = peak + self._memory
+        self._revolutions.remember(peak, template)
+
+    def weigh(self, candidate: Candidate) -> tuple[float, Template | None]:
+        """The candidate's favour, and the earlier turn's thump if it looks like one."""
+        span, template = candidate.span, None
+        favour = FAVOUR_OF_MARK if self._force.touching(span.start, span.stop) else 0.0
+        if span.peak < self._damaged_until:
+            template = self._revolutions.recall(span, self._audio) if candidate.is_tall else None
+            favour += FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN * (template is not None)
+        return favour, template

@@ -1,3 +1,0 @@
-import json, os
-T = json.loads(os.environ.get("T", "{}"))
-def t(name, default): return T.get(name, default)
