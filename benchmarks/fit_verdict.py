@@ -34,7 +34,7 @@ BOOSTING = {
     "lambda_l2": 1,
     "feature_fraction": 0.4,
     "min_sum_hessian_in_leaf": 0.3,
-    "extra_trees": True,
+    "max_delta_step": 2,  # with so few examples of damage, a free Newton step overshoots
     "deterministic": True,
     "force_col_wise": True,
     "verbose": -1,
@@ -50,7 +50,7 @@ class Stage(NamedTuple):
 
 
 STAGES = {
-    "burst": Stage((), (0.25,), 1, 50, 700),
+    "burst": Stage((), (0.25,), 1, 70, 1000),
     "click": Stage(("burst",), (0.25,), 1, 120, 60),
     "long": Stage(("burst", "click"), (0.15, 0.25, 0.25, 0.5, 0.5), 3, 300, 0.6),
     "short": Stage(("burst", "click"), (0.045, 0.06, 0.06, 0.1), 2, 300, 0.6),
@@ -83,7 +83,9 @@ def boost(
 
     def train(rows: np.ndarray) -> lightgbm.Booster:
         data = lightgbm.Dataset(table[rows], is_yes[rows], weight=weights[rows])
-        return lightgbm.train(BOOSTING | {"learning_rate": min(0.3, 40 / count)}, data, count)
+        # Random limits make a smoother rule, which carries over better, but they need more trees.
+        options = {"learning_rate": min(0.3, 40 / count), "extra_trees": count > 100}
+        return lightgbm.train(BOOSTING | options, data, count)
 
     unseen = np.zeros(len(examples))
     for fold in np.unique(folds):
@@ -108,7 +110,7 @@ def fit_damage_rule(name: str, examples: list[Example], hours: float, stage: Sta
     counts = Counter(example.track for example in examples if example.kind == "music")
     most = MOST_FROM_A_TRACK * stage.takes * (1 if stage.gates else 30)
     crowding = np.array([max(counts[example.track] / most, 1) for example in examples])
-    weights = np.where(is_damage, DAMAGE_WEIGHT, 1 / crowding)
+    weights = np.where(is_damage, DAMAGE_WEIGHT * (1 if stage.gates else 20), 1 / crowding)
     trees, unseen = boost(examples, is_damage, weights, stage.trees)
     music = np.sort(unseen[~is_damage])[::-1]
     threshold = music[min(int(stage.music_an_hour * hours), len(music) - 1)]

@@ -18,13 +18,14 @@ from streamthump.simulate.pulses import make_pulse
 MUSIC_RMS = 0.075
 CLIP_SECONDS = 10
 TRACK_SECONDS = 180
-HIGH_RATE_SHARE = 0.12
+HIGH_RATE_SHARE, OVERLAP_SHARE = 0.12, 0.1
 GATE_SLACK = 1.5  # earlier thumps open the gates this far, so the next rule must know those too
 # Each kind of pulse, with its lowest and highest level.
 KINDS = [
-    ("chirp", 0.25, 1.1),
+    ("chirp", 0.5, 1.1),
+    ("chirp", 0.2, 0.5),
     ("pop", 0.4, 1),
-    ("phono", 0.6, 1.1),
+    ("phono", 0.5, 1.1),
     ("soft", 0.6, 1.1),
     ("cluster", 0.6, 1.1),
     ("phono", 1.2, 2.8),
@@ -56,6 +57,9 @@ class Recorder(Judge):
             return rule(stage).score(evidence) > -GATE_SLACK
         self.seen.append(evidence)
         return self._onsets is not None and bool(self._gates)  # or a thump would rival the next
+
+    def expects_damage(self, evidence: Evidence) -> bool:
+        return True
 
     def log_odds(self, evidence: Evidence) -> float:
         if "click" in self._gates:
@@ -93,8 +97,8 @@ def _as_a_transfer(music: np.ndarray, rate: int, rng: np.random.Generator) -> np
         rumble = signal.sosfilt(
             signal.butter(2, [6, 30], "band", fs=rate, output="sos"), hiss, axis=0
         )
-        places = rng.integers(0, len(music), round(len(music) / rate * rng.uniform(2, 50)))
-        hiss[places] += rng.uniform(0.005, 0.025) * rng.laplace(size=(len(places), music.shape[1]))
+        places = rng.integers(0, len(music), round(len(music) / rate * rng.uniform(2, 80)))
+        hiss[places] += rng.uniform(0.005, 0.035) * rng.laplace(size=(len(places), music.shape[1]))
         music += hiss + rumble * (rng.uniform(0.001, 0.008) / rumble.std())
     return music
 
@@ -122,8 +126,10 @@ def _through_a_cartridge(pulses: np.ndarray, rate: int, rng: np.random.Generator
 
 
 def _clip_of(music: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Now and then a quiet passage, or the groove between tracks."""
     clip = music[rng.integers(max(len(music) - CLIP_SECONDS * rate, 1)) :][: CLIP_SECONDS * rate]
-    return clip * (MUSIC_RMS / max(clip.std(), 0.01))
+    gain = 10 ** -rng.uniform(0, 4) if rng.random() < 0.08 else 1
+    return clip * (gain * MUSIC_RMS / max(clip.std(), 0.01))
 
 
 def _damaged_clips(
@@ -133,6 +139,11 @@ def _damaged_clips(
         clip, seed = _clip_of(music, rate, rng), int(rng.integers(2**32))
         level = lowest * (highest / lowest) ** rng.random()
         pulses, onsets = add_thumps(0 * clip, rate, kind, every=0.9, level=level, seed=seed)
+        for onset in onsets.copy():
+            if rng.random() < OVERLAP_SHARE:
+                onsets.append(onset + round(rng.uniform(0.018, 0.15) * rate))
+                second = make_pulse(kind, rate, clip.shape[1], rng)[: len(clip) - onsets[-1]]
+                pulses[onsets[-1] :][: len(second)] += level * second
         damaged = clip + _through_a_cartridge(pulses, rate, rng)
         yield kind, damaged.clip(-1, 1) if level > 1 else damaged, np.array(onsets) / rate
     damaged, times = _pops_on_the_beat(music, rate, rng)

@@ -33,7 +33,7 @@ class Detector:
         spans = (LONGEST_BURST, settings.detector_median / 2, CONTEXT, LEVEL_SPAN)
         self._layout = Layout(*(round(seconds * samplerate / meter.hop) for seconds in spans))
         self._kept = self._layout.past + self._layout.burst + self._layout.context
-        self._rows, self._means = np.zeros((meter.rows, self._kept), np.float32), np.zeros(2)
+        self._rows, self._means = np.zeros((meter.rows, self._kept), np.float32), np.zeros(3)
         self._blocks = 0
 
     def scan(self, audio: Ring, length: int) -> list[Candidate]:
@@ -45,14 +45,14 @@ class Detector:
         measures = self._meter.measure(audio.read(self._blocks * hop, length), self._means)
         rows, origin = np.concatenate([self._rows, measures], axis=1), self._blocks - self._kept
         self._rows, self._blocks = rows[:, count:], self._blocks + count
-        peaks = find_peaks(rows[BRIGHTNESS], self._kept - layout.context, layout, self._threshold)
+        peaks = find_peaks(rows, self._kept - layout.context, layout, self._threshold)
         return self._candidates(rows, peaks, origin) if len(peaks) else []
 
     def strongest(self, audio: Ring, start: int, stop: int) -> list[Candidate]:
         """The candidate with the most treble in a range of frames, whatever its surroundings."""
         hop, context = self._meter.hop, self._layout.context
         origin, end = start // hop - self._kept, stop // hop + context + 2
-        rows = self._meter.measure(audio.read(origin * hop, end * hop), np.zeros(2))
+        rows = self._meter.measure(audio.read(origin * hop, end * hop), np.zeros(3))
         peak = self._kept + rows[BRIGHTNESS, self._kept : -context].argmax()
         return self._candidates(rows, np.array([peak]), origin)
 
@@ -68,6 +68,8 @@ class Detector:
             "rise_share": burst.rise / burst.height,
             "rise_over_before": burst.rise_over_before,
             "rise_over_after": burst.rise_over_after,
+            "shift_height": burst.shift / burst.level,
+            "shift_over_before": burst.shift_over_before,
             "treble_over_before": burst.treble_over_before,
             "treble_over_after": burst.treble_over_after,
             "treble_over_recent": burst.treble_over_recent,

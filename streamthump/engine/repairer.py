@@ -128,6 +128,7 @@ class Repairer:
             suspect.onset
             for suspect in self._suspects
             if suspect.onset > track.pulse.tail_start
+            and (suspect.is_forced or self._judge.expects_damage(suspect.evidence))
             and not rides_on(track, suspect.candidate, self._samplerate, ended_too=True)
         ]
         return min(self._agenda.now, self.stream_end, *onsets)

@@ -6,14 +6,15 @@ from streamthump.engine.timeline import LOUDEST
 from streamthump.inference.compiled import exact_kernel
 from streamthump.settings import Settings
 
-# The rows of a measurement. BRIGHTNESS is the treble with the top octave added. From WAVEFORM on
+# The rows of a measurement. BRIGHTNESS is the treble with `_brighten`'s additions. From WAVEFORM on
 # there is a row a channel, with each block's first sample.
 BRIGHTNESS, TREBLE, POWER, RISE, WAVEFORM = range(5)
 HIGHEST_BIN = 22_050  # so that the cost grows only with the sample count
 TILE = 256  # blocks transformed at a time, to stay in the first-level cache
 AIR_BANDS = (0.65, 0.9)  # of the Nyquist frequency, or of 30 kHz if that is lower
 AIR_WEIGHT, AIR_FLOOR = 0.5, 0.003
-AIR_MEMORY = 0.02
+LEAP_WEIGHT, USUAL_LEAP = 2.0, 2.5
+MEMORY = 0.02  # of the running levels
 
 
 @exact_kernel
@@ -62,16 +63,21 @@ def _measure(audio: np.ndarray, waves: np.ndarray, out: np.ndarray) -> None:
 
 
 @exact_kernel
-def _add_air(measures: np.ndarray, means: np.ndarray, rate: float) -> None:
-    """Add the top octave to the treble, scaled to a like level: music has little there."""
-    treble, air = measures[TREBLE], measures[BRIGHTNESS]
-    treble_mean, air_mean = means[0], means[1]
+def _brighten(measures: np.ndarray, means: np.ndarray, rate: float) -> None:
+    """Add to the treble what helps where it is loud, scaled to a like level.
+
+    Music has little in the top octave, and its waveform seldom leaps.
+    """
+    treble, air, rises = measures[TREBLE], measures[BRIGHTNESS], measures[RISE]
+    treble_mean, air_mean, rise_mean = means[0], means[1], means[2]
     for b in range(len(treble)):
         treble_mean = (1 - rate) * treble_mean + rate * (treble[b] + 1e-30)
         air_mean = (1 - rate) * air_mean + rate * (air[b] + 1e-30)
-        boost = AIR_WEIGHT * treble_mean / (air_mean + AIR_FLOOR * treble_mean)
-        air[b] = treble[b] + boost * air[b]
-    means[0], means[1] = treble_mean, air_mean
+        rise_mean = (1 - rate) * rise_mean + rate * (rises[b] + 1e-30)
+        boost = AIR_WEIGHT * air[b] / (air_mean + AIR_FLOOR * treble_mean)
+        leap = LEAP_WEIGHT * max(rises[b] / rise_mean - USUAL_LEAP, 0.0)
+        air[b] = treble[b] + (boost + leap) * treble_mean
+    means[0], means[1], means[2] = treble_mean, air_mean, rise_mean
 
 
 class TrebleMeter:
@@ -88,12 +94,12 @@ class TrebleMeter:
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
         waves[len(bins) :] *= np.cos(np.pi / 2 * places) ** 4  # or the loud treble leaks in
         self._waves = waves.astype(np.float32)
-        self._rate = hop / (AIR_MEMORY * samplerate)
+        self._rate = hop / (MEMORY * samplerate)
         self.treble_gain = len(waves) * hop * channels**0.5
 
     def measure(self, audio: np.ndarray, means: np.ndarray) -> np.ndarray:
-        """A column a block. `means` holds two running levels, from one call to the next."""
+        """A column a block. `means` holds three running levels, from one call to the next."""
         measures = np.zeros((self.rows, audio.shape[1] // self.hop - 1), np.float32)
         _measure(audio, self._waves, measures)
-        _add_air(measures, means, self._rate)
+        _brighten(measures, means, self._rate)
         return measures

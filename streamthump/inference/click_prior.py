@@ -19,6 +19,7 @@ from streamthump.inference.knots import RIAA_DECAY
 
 ENVELOPE_SPAN = 0.00025
 FIRST_ROUGHNESS = 0.03 * 44_100  # the steps' variance a second, with the pulse's peak at 1
+DRIFT = 3  # steps that all go one way add up, so a steady slope needs more room than its size
 REFITS = 2
 FREE = 1e4  # a variance that constrains nothing
 
@@ -31,6 +32,10 @@ def _step_variances(pulse: np.ndarray, carry: float, reach: int) -> np.ndarray:
         square = (pulse[at] - carry * pulse[at - 1] if at else pulse[0]) ** 2 + 1e-7
         for j in range(max(i - reach, 0), min(i + reach + 1, len(variances))):
             variances[j] += square * (reach + 1 - abs(i - j)) / (reach + 1) ** 2
+    for i in range(len(variances)):
+        early, late = max(i - 2 * reach, 0), min(i + 2 * reach, len(pulse) - 1)
+        if late > early:
+            variances[i] += DRIFT * reach * ((pulse[late] - pulse[early]) / (late - early)) ** 2
     return variances
 
 

@@ -32,6 +32,10 @@ class LowBand(NamedTuple):
     click_spread: np.ndarray  # V: the click's error adds N(0, V Vᵀ) from there on
     head: Head
 
+    @property
+    def tail_start(self) -> int:
+        return self.lead + len(self.edge) - EDGE_STEPS
+
 
 class Observation(NamedTuple):
     head_factor: np.ndarray
@@ -126,6 +130,13 @@ def whiten(observation: Observation, tails: np.ndarray) -> np.ndarray:
         if first < len(observation.click_factor):
             forward(observation.click_factor, out[k, HEAD_KNOTS:])
     return out
+
+
+def log_likelihood(observation: Observation, values: np.ndarray) -> float:
+    """Of one tail. It can be compared between different models of the music."""
+    misfit = observation.target - whiten(observation, values[None])[0]
+    scales = np.log(observation.whitener[0] * observation.weights).sum()
+    return scales - np.log(observation.click_factor.diagonal()).sum() - misfit @ misfit / 2
 
 
 def music_under(low: LowBand, values: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from streamthump.inference.observation import (
     remove_click_mean,
     steps_before_tail,
 )
-from streamthump.inference.tail import Tail, fit_tail
+from streamthump.inference.tail import Tail, TailProblem, fit_tail
 from streamthump.settings import Settings
 
 SPARE_KNOTS = 14  # beyond the audio heard, so that the next fit has something to fade from
@@ -76,7 +76,9 @@ class Pulse:
         return self.knots.times[: steps + EXTRA_KNOTS + SPARE_KNOTS]
 
     def fit_tail(self, hints: np.ndarray, rng: Generator) -> Tail:
-        return fit_tail(self.lows, hints, self.times, self._samplerate, self._settings, rng)
+        return fit_tail(
+            TailProblem(self.lows, hints, self.times, self._samplerate, self._settings), rng
+        )
 
     def click_given(self, tail: Tail) -> np.ndarray:
         """The click's posterior mean, in the axes."""

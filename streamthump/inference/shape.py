@@ -69,8 +69,10 @@ def _curvature(rows: np.ndarray, damping: float) -> np.ndarray:
 
 
 @kernel
-def climb(start: np.ndarray, times: np.ndarray, observation: Observation, steps: int) -> np.ndarray:
-    """The nearest mode, by Levenberg-Marquardt."""
+def climb(
+    start: np.ndarray, times: np.ndarray, observation: Observation, steps: int
+) -> tuple[np.ndarray, float]:
+    """The nearest mode and its misfit, by Levenberg-Marquardt."""
     best, trial, lowest, damping = start.copy(), start.copy(), np.inf, 0.01
     rows = np.zeros((7, len(observation.target)))
     for step in range(steps):
@@ -92,7 +94,7 @@ def climb(start: np.ndarray, times: np.ndarray, observation: Observation, steps:
         backward(factor, move)
         for k in range(6):
             trial[k] = min(max(best[k] + move[k] * PRIOR_SPREAD[k], LOWEST[k]), HIGHEST[k])
-    return best
+    return best, lowest
 
 
 @kernel

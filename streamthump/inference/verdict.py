@@ -13,6 +13,7 @@ Evidence = dict[str, float]
 RULES_FOLDER = Path(__file__).with_name("rules")
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
 SHORT_LOOK = 0.12  # with less latency than this, the tail's measures mean something else
+LIKELY_CLICK = 1.0
 GATE_SHARE = 0.5  # of the lean that opens the gates: what they let through costs time
 
 
@@ -34,6 +35,10 @@ class Judge:
     def admits(self, stage: str, evidence: Evidence, favour: float) -> bool:
         """Whether a "burst" is worth a chain, or a "click" worth a tail's fit."""
         return rule(stage).score(evidence) + GATE_SHARE * max(self._lean() + favour, 0) > 0
+
+    def expects_damage(self, evidence: Evidence) -> bool:
+        """Whether a click will probably be repaired, before its tail has been heard."""
+        return rule("click").score(evidence) > LIKELY_CLICK
 
     def log_odds(self, evidence: Evidence) -> float:
         """Of damage against music."""
