@@ -11,6 +11,7 @@ import soxr
 from scipy import signal
 
 from streamthump import Dethumper, Settings
+from streamthump.engine.priors import BEYOND_DOUBT
 from streamthump.inference.verdict import Evidence, Judge, rule
 from streamthump.simulate import add_thumps
 from streamthump.simulate.pulses import make_pulse
@@ -48,29 +49,23 @@ class Recorder(Judge):
         self._gates, self._onsets = gates, onsets
         self.seen: list[Evidence] = []
 
-    def admits(self, stage: str, evidence: Evidence, favour: float) -> bool:
+    def score(self, stage: str, evidence: Evidence) -> float:
         if self._onsets is not None:
             lags = evidence["time"] - self._onsets
             if not ((lags > -0.002) & (lags < 0.011)).any():
-                return False
+                return -1
         if stage in self._gates:
-            return rule(stage).score(evidence) > -GATE_SLACK
-        self.seen.append(evidence)
-        return self._onsets is not None and bool(self._gates)  # or a thump would rival the next
-
-    def expects_damage(self, evidence: Evidence) -> bool:
-        return True
-
-    def log_odds(self, evidence: Evidence) -> float:
-        if "click" in self._gates:
+            return rule(stage).score(evidence) + GATE_SLACK
+        if stage == ("burst", "click", "pulse")[len(self._gates)]:
             self.seen.append(evidence)
-        return 0.0
+        # Damage is repaired, or each thump would count as a rival of the next.
+        return BEYOND_DOUBT if self._onsets is not None and self._gates else -1
+
+    def admits(self, score: float, favour: float) -> bool:
+        return score > 0
 
     def accepts(self, log_odds: float) -> bool:
-        return self._onsets is not None
-
-    def believes_tail(self, evidence: Evidence) -> bool:
-        return True
+        return log_odds > 0
 
 
 def _low_pass(audio: np.ndarray, cutoff: float, rate: int) -> np.ndarray:

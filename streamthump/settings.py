@@ -63,15 +63,15 @@ class Settings:
     detector_cutoff: float = 3000.0
     detector_threshold: float = 2.5
     """How many times its running median the treble must reach to be looked at."""
-    ar_order: int = 64
+    ar_order: int = 40
     """The paper's P, of the music model around the click."""
     window: float = 2.0
     """The paper's N: the longest pulse."""
     fade: float = 1000 / PAPER_RATE
     """The linear fade-out at a tail's end."""
-    iterations: int = 4
+    iterations: int = 3
     """Of the click's Gibbs chain, burn-in included. It starts close, and settles at once."""
-    burn_in: int = 2
+    burn_in: int = 1
     shape_iterations: int = 1000
     """Of the shape's chain, which runs when `tail_model` is "shape". The first half is burnt."""
 
@@ -97,7 +97,6 @@ class Settings:
             "tail_model": "gp",
             "kernel": "stationary",
             "music_model": "white",
-            "ar_order": 40,
             "window": 8000 / PAPER_RATE,
             "iterations": 200,
             "burn_in": 150,

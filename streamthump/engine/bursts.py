@@ -7,6 +7,7 @@ import numpy as np
 from streamthump.engine.treble import BRIGHTNESS, POWER, RISE, TREBLE, WAVEFORM
 from streamthump.inference.compiled import exact_kernel
 
+SHARP = 4
 LEAP = 1.4  # times the steepest rise just before
 
 
@@ -34,6 +35,10 @@ class Burst(NamedTuple):
     rise_over_after: float
     shift: float  # of the waveform's mean, across the burst's start
     shift_over_before: float
+
+    @property
+    def is_sharp(self) -> bool:
+        return min(self.treble_over_before, self.treble_over_after) > SHARP
 
 
 @exact_kernel

@@ -14,16 +14,13 @@ from streamthump.settings import Settings
 LONGEST_BURST = 0.01
 CONTEXT = 0.02  # looked at on each side of a peak
 LEVEL_SPAN = 0.25  # of the music's recent level
+TALL = 2.0  # times the music's level; a lower burst matters only as a tick on a tail
 LOWEST_HEIGHT = 0.001  # −60 dB: under it, a last bit that flips in silence looks like a thump
 
 
 class Candidate(NamedTuple):
     span: Span
     burst: Burst
-
-    @property
-    def is_tall(self) -> bool:
-        return self.burst.height > 2 * self.burst.level
 
 
 class Detector:
@@ -46,7 +43,7 @@ class Detector:
         rows, origin = np.concatenate([self._rows, measures], axis=1), self._blocks - self._kept
         self._rows, self._blocks = rows[:, count:], self._blocks + count
         peaks = find_peaks(rows, self._kept - layout.context, layout, self._threshold)
-        return self._candidates(rows, peaks, origin) if len(peaks) else []
+        return self._candidates(rows, peaks, origin, TALL) if len(peaks) else []
 
     def strongest(self, audio: Ring, start: int, stop: int) -> list[Candidate]:
         """The candidate with the most treble in a range of frames, whatever its surroundings."""
@@ -54,7 +51,7 @@ class Detector:
         origin, end = start // hop - self._kept, stop // hop + context + 2
         rows = self._meter.measure(audio.read(origin * hop, end * hop), np.zeros(3))
         peak = self._kept + rows[BRIGHTNESS, self._kept : -context].argmax()
-        return self._candidates(rows, np.array([peak]), origin)
+        return self._candidates(rows, np.array([peak]), origin, 0)
 
     def evidence(self, candidate: Candidate) -> Evidence:
         span, burst = candidate
@@ -75,11 +72,15 @@ class Detector:
             "treble_over_recent": burst.treble_over_recent,
         }
 
-    def _candidates(self, rows: np.ndarray, peaks: np.ndarray, origin: int) -> list[Candidate]:
+    def _candidates(
+        self, rows: np.ndarray, peaks: np.ndarray, origin: int, tall: float
+    ) -> list[Candidate]:
         hop, candidates = self._meter.hop, []
         bursts = map(Burst._make, describe(rows, peaks, self._layout).tolist())
         for peak, burst in zip((origin + peaks).tolist(), bursts, strict=True):
-            if burst.height > LOWEST_HEIGHT:
+            if burst.height > LOWEST_HEIGHT and (
+                burst.height > tall * burst.level or burst.is_sharp
+            ):
                 start, stop = origin + int(burst.start), origin + int(burst.stop) + 2
                 candidates.append(Candidate(Span(start * hop, (peak + 1) * hop, stop * hop), burst))
         return candidates

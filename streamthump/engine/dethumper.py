@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from streamthump.engine.detector import Detector
 from streamthump.engine.marks import Marks
 from streamthump.engine.repairer import Repairer
 from streamthump.engine.timeline import Timeline
@@ -34,7 +33,7 @@ class Dethumper:
     its tail has ended (up to 2 s after its onset). `keep` and `force` hold (start, end) times in
     seconds from the start of the stream; start may equal end. No sample in a `keep` range changes,
     and no repair starts in or within 20 ms of one. The strongest click in or within 50 ms of a
-    `force` range is repaired whatever the verdict, if the range is 0.16 s shorter than the latency.
+    `force` range is repaired whatever the verdict, if the range is 0.17 s shorter than the latency.
     A longer range is searched at more than the highest sensitivity.
     """
 
@@ -79,10 +78,9 @@ class Dethumper:
         """Forget the stream so far, and start a new one."""
         rate = float(self.samplerate)
         capacity = round((HISTORY + SPARE) * rate) + self.latency + CHUNK
-        self._timeline = Timeline(self.channels, capacity)
-        detector = Detector(rate, self.channels, self.settings)
+        self._timeline = Timeline(rate, self.channels, capacity)
         self._repairer = Repairer(
-            self._timeline, detector, self._judge, rate, self.settings, self._keep, self._force
+            self._timeline, self._judge, self.settings, self._keep, self._force
         )
         self._dtype, self._frame_shape = np.dtype(np.float64), (self.channels,)
 
@@ -105,7 +103,7 @@ class Dethumper:
 
     def flush(self) -> np.ndarray:
         """The last `latency` frames, shaped like the last block. The stream then starts anew."""
-        self._repairer.stream_end = self._timeline.length
+        self._timeline.end = self._timeline.length
         rest = self.process(np.zeros((self.latency, *self._frame_shape), self._dtype))
         self._repairer.report()
         self._announce()

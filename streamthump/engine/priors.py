@@ -6,6 +6,7 @@ from streamthump.engine.detector import Candidate
 from streamthump.engine.marks import Marks
 from streamthump.engine.revolution import Revolutions, Template
 from streamthump.engine.ring import Ring
+from streamthump.inference.click import Span
 
 # In log odds. Only a thump that is beyond doubt on its own vouches for others, so that a run of
 # drum hits cannot keep itself going.
@@ -25,11 +26,20 @@ class Priors:
         self._damaged_until = peak + self._memory
         self._revolutions.remember(peak, template)
 
+    def _favour_of_mark(self, span: Span) -> float:
+        return FAVOUR_OF_MARK if self._force.touching(span.start, span.stop) else 0.0
+
+    def most_favour(self, candidate: Candidate) -> float:
+        """A bound on `weigh`, without the cost of comparing waveforms."""
+        is_damaged = candidate.span.peak < self._damaged_until
+        bound = FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN if is_damaged else 0.0
+        return bound + self._favour_of_mark(candidate.span)
+
     def weigh(self, candidate: Candidate) -> tuple[float, Template | None]:
         """The candidate's favour, and the earlier turn's thump if it looks like one."""
         span, template = candidate.span, None
-        favour = FAVOUR_OF_MARK if self._force.touching(span.start, span.stop) else 0.0
+        favour = self._favour_of_mark(span)
         if span.peak < self._damaged_until:
-            template = self._revolutions.recall(span, self._audio) if candidate.is_tall else None
+            template = self._revolutions.recall(span, self._audio)
             favour += FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN * (template is not None)
         return favour, template

@@ -1,8 +1,6 @@
-"""Remembers clear thumps for a few turns of the disc, since a crack comes round again.
+"""Remembers clear thumps for a few turns of the disc, since a crack comes round again."""
 
-Only a thump that was beyond doubt on its own is remembered, so a drum loop cannot vouch for itself.
-"""
-
+from bisect import bisect
 from collections import deque
 from typing import NamedTuple
 
@@ -11,8 +9,9 @@ import numpy as np
 from streamthump.engine.ring import Ring
 from streamthump.inference.click import Span
 
-PERIODS = ((60 / 90, 60 / 70), (60 / 47.5, 60 / 42.5), (60 / 35.3, 60 / 31.3))  # 78, 45 and 33⅓ rpm
-TURNS = (1, 2)  # one turn may be missed
+# Seconds from a crack to its return, 5 to 15 % off speed. One turn may be missed. In order: a
+# turn at 78 rpm; one at 45 or 33⅓, or two at 78; two at 45; two at 33⅓.
+LAGS = ((0.667, 0.857), (1.26, 1.92), (2.53, 2.82), (3.4, 3.83))
 COMPARED, SLACK = 0.003, 0.002  # on each side of the treble's peak
 LEAST_LIKENESS = 0.6
 MOST_REMEMBERED = 8
@@ -36,14 +35,14 @@ class _Memory(NamedTuple):
 class Revolutions:
     def __init__(self, samplerate: float) -> None:
         self._samplerate = samplerate
+        self._edges = [seconds * samplerate for lags in LAGS for seconds in lags]
         self._memories: deque[_Memory] = deque(maxlen=MOST_REMEMBERED)
 
     def remember(self, peak: int, template: Template) -> None:
         self._memories.append(_Memory(peak, template))
 
     def _is_whole_turns(self, frames: int) -> bool:
-        seconds = frames / self._samplerate
-        return any(low <= seconds / turns <= high for low, high in PERIODS for turns in TURNS)
+        return bisect(self._edges, frames) % 2 == 1
 
     def recall(self, span: Span, audio: Ring) -> Template | None:
         """The latest thump that lies whole turns back and looks like this burst, moved onto it."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamthump.engine.detector import Candidate
 from streamthump.engine.timeline import LOUDEST, Timeline
-from streamthump.inference.axes import Axes
+from streamthump.inference.axes import Axes, Window
 from streamthump.inference.click import CONTEXT, Click, Span, locate_click
 from streamthump.inference.evidence import click_evidence
 from streamthump.inference.verdict import Evidence
@@ -19,27 +19,30 @@ ROOM_FOR_TAIL = 0.012  # that the window must leave after the click
 class Suspect:
     candidate: Candidate
     click: Click
-    window: np.ndarray  # as recorded
-    origin: int  # the window's first frame
-    axes: Axes
+    window: Window
     evidence: Evidence
+    is_likely: bool = False  # to be repaired
     is_forced: bool = False
 
     @property
     def onset(self) -> int:
-        return self.origin + self.click.onset
+        return self.window.origin + self.click.onset
+
+    def covers(self, frame: int) -> bool:
+        return self.candidate.span.start <= frame <= self.candidate.span.stop
 
 
 def examine(
-    candidate: Candidate, timeline: Timeline, stop: int, samplerate: float, settings: Settings
+    candidate: Candidate, timeline: Timeline, stop: int, settings: Settings
 ) -> Suspect | None:
     """Run the click's chain on the audio up to frame `stop`. None if that audio will not do."""
+    samplerate = timeline.samplerate
     origin = max(candidate.span.start - round(CONTEXT * samplerate), 0)
     room = round(ROOM_FOR_TAIL * samplerate)
     if stop < candidate.span.stop + room:
         return None
     window = timeline.audio.read(origin, stop)
-    if not 0 < np.abs(window).max() < LOUDEST:
+    if not 0 < max(window.max(), -window.min()) < LOUDEST:
         return None
     axes = Axes.of(window, candidate.burst.height)
     parts, span = axes.split(window), Span(*(frame - origin for frame in candidate.span))
@@ -48,4 +51,4 @@ def examine(
     if click is None or origin + click.onset + click.length + room > stop:
         return None
     evidence = click_evidence(click, parts, candidate.burst.level / axes.scale, samplerate)
-    return Suspect(candidate, click, window, origin, axes, evidence)
+    return Suspect(candidate, click, Window(window, origin, axes), evidence)

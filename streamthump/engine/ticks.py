@@ -8,30 +8,21 @@ from streamthump.engine.track import Track
 TICK_REACH = 0.15  # after the thump's onset
 LONGEST_TICK = 0.0015
 TALLEST_TICK = 0.25  # of the thump's height; anything taller is a pulse of its own
-TREBLE_CONTRAST = 4
 SURPRISE_CONTRAST = 25
 
 
-def may_be_tick(candidate: Candidate) -> bool:
-    return (
-        min(candidate.burst.treble_over_before, candidate.burst.treble_over_after) > TREBLE_CONTRAST
-    )
-
-
-def rides_on(
-    track: Track, candidate: Candidate, samplerate: float, ended_too: bool = False
-) -> bool:
+def rides_on(track: Track, candidate: Candidate, ended_too: bool = False) -> bool:
     pulse = track.pulse
-    reach = pulse.onset + TICK_REACH * samplerate
+    reach = pulse.onset + TICK_REACH * track.samplerate
     if not ended_too:
         reach = min(reach, track.end)
     is_small = candidate.burst.height < TALLEST_TICK * pulse.axes.scale
     return is_small and pulse.tail_start < candidate.span.start and candidate.span.stop < reach
 
 
-def mend_tick(suspect: Suspect | None, timeline: Timeline, samplerate: float) -> None:
+def mend_tick(suspect: Suspect | None, timeline: Timeline) -> None:
     """Fill the click if it is short, and if no drum's noise follows it."""
-    if suspect is None or suspect.click.length > LONGEST_TICK * samplerate:
+    if suspect is None or suspect.click.length > timeline.frames(LONGEST_TICK):
         return
     click = suspect.click
     stop, order = click.onset + click.length, click.whiteners.shape[1]
@@ -39,4 +30,4 @@ def mend_tick(suspect: Suspect | None, timeline: Timeline, samplerate: float) ->
     if len(after) and click.surprise[click.onset : stop].mean() > SURPRISE_CONTRAST * max(
         after.mean(), 1
     ):
-        timeline.set_click(suspect.onset, suspect.axes.join(click.samples))
+        timeline.set_click(suspect.onset, suspect.window.axes.join(click.samples))

@@ -1,5 +1,7 @@
 """The recent input, and what is to be taken out of it."""
 
+import sys
+
 import numpy as np
 
 from streamthump.engine.ring import Ring
@@ -10,10 +12,15 @@ LOUDEST = 1e9  # larger samples, and NaN, count as silence in every estimate
 class Timeline:
     """The input never changes, so an untouched sample leaves exactly as it came."""
 
-    def __init__(self, channels: int, capacity: int) -> None:
+    def __init__(self, samplerate: float, channels: int, capacity: int) -> None:
+        self.samplerate, self.channels = samplerate, channels
         self.audio, self._clicks, self._tails = (Ring(channels, capacity) for _ in range(3))
         self.length = 0
+        self.end = sys.maxsize  # of the stream, once known: what follows is padding
         self._repaired_until = 0  # from here on the rings of repairs hold stale values
+
+    def frames(self, seconds: float) -> int:
+        return round(seconds * self.samplerate)
 
     def append(self, frames: np.ndarray) -> None:
         self.audio.write(self.length, frames)

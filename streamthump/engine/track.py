@@ -1,5 +1,7 @@
 """Follows one pulse's tail as audio arrives, and splices its estimate into the timeline."""
 
+from functools import cached_property
+
 import numpy as np
 
 from streamthump.engine.revolution import Template
@@ -26,13 +28,13 @@ class Track:
         self,
         pulse: Pulse,
         timeline: Timeline,
-        samplerate: float,
         settings: Settings,
         previous: "Track | None",
         template: Template | None,
     ) -> None:
         self.pulse, self._timeline, self._template = pulse, timeline, template
-        self._samplerate, self._fade = samplerate, max(1, round(settings.fade * samplerate))
+        self.samplerate = samplerate = timeline.samplerate
+        self._fade = max(1, round(settings.fade * samplerate))
         self.limit = max(pulse.onset + round(settings.window * samplerate), pulse.least_end)
         self.heard = self.end = pulse.tail_start
         self.is_alive = False
@@ -54,6 +56,11 @@ class Track:
         pulse.hear(audio)
         self.tail = pulse.fit_tail(self._hints(), np.random.default_rng(self.heard))
 
+    @cached_property
+    def click_in_axes(self) -> np.ndarray:
+        """Given the first fit of the tail."""
+        return self.pulse.click_given(self.tail)
+
     def _hints(self) -> np.ndarray:
         pulse, times = self.pulse, self.pulse.times
         count = len(pulse.lows)
@@ -63,7 +70,7 @@ class Track:
             slopes = INHERITED_SPREAD * curve(shape, times + age, True)[1:]
             hints.append(np.repeat(slopes[None], count, axis=0))
         if self._template:
-            frames = pulse.tail_start + times * self._samplerate
+            frames = pulse.tail_start + times * self.samplerate
             hints.append(pulse.axes.split(self._template.at(frames))[:, None])
         return np.concatenate(hints, axis=1)
 
@@ -72,7 +79,8 @@ class Track:
         pulse, self._confidence = self.pulse, confidence
         if not has_tail:
             self.tail = self.tail._replace(model="none", values=0 * self.tail.values, shape=None)
-        self.click = pulse.axes.join(pulse.click_given(self.tail))
+        click = self.click_in_axes if has_tail else pulse.click_given(self.tail)
+        self.click = pulse.axes.join(click)
         self._timeline.set_click(pulse.onset, self.click)
         self._timeline.set_tail(pulse.onset, self.click[:, :0])
         if has_tail:
@@ -85,10 +93,10 @@ class Track:
         remaining = np.cumsum(np.square(values[:, : EXTRA_KNOTS - 1 : -1]).sum(axis=0))
         total = remaining[-1] + np.square(self.click).sum() / step
         died = pulse.tail_start + int((remaining > LEFT_AT_END * total).sum()) * step
-        watched = max(died + self._fade, pulse.onset + round(LEAST_FOLLOWED * self._samplerate))
+        watched = max(died + self._fade, pulse.onset + round(LEAST_FOLLOWED * self.samplerate))
         self.is_alive = self.heard < min(watched, self.limit)
         stop = min(pulse.tail_start + (len(remaining) - 3) * step, self.limit)
-        crossfade = round(CROSSFADE * self._samplerate)
+        crossfade = round(CROSSFADE * self.samplerate)
         if not self.is_alive:
             stop = min(stop, max(died, start) + max(self._fade, crossfade))
         estimate = render(values, pulse.knots, start - pulse.tail_start, stop - pulse.tail_start)
@@ -104,7 +112,7 @@ class Track:
 
     def template(self) -> Template:
         pulse = self.pulse
-        knot_frames = pulse.tail_start + pulse.times * self._samplerate
+        knot_frames = pulse.tail_start + pulse.times * self.samplerate
         frames = np.concatenate([np.arange(pulse.onset, pulse.tail_start), knot_frames])
         return Template(
             frames, np.concatenate([self.click, pulse.axes.join(self.tail.values)], axis=1)

@@ -37,3 +37,11 @@ class Axes(NamedTuple):
     def join(self, parts: np.ndarray) -> np.ndarray:
         distinct = (MID_SIDE @ parts if len(parts) == 2 else parts) * self.scale
         return np.concatenate([distinct, np.zeros((1, parts.shape[1]))])[self.sources]
+
+
+class Window(NamedTuple):
+    """The audio around a click."""
+
+    audio: np.ndarray  # as recorded
+    origin: int  # its first frame in the stream
+    axes: Axes

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from streamthump.inference.axes import Axes
+from streamthump.inference.axes import Window
 from streamthump.inference.bass import HISTORY
 from streamthump.inference.click import Click
 from streamthump.inference.click_prior import fit_head
@@ -23,17 +23,8 @@ SPARE_KNOTS = 14  # beyond the audio heard, so that the next fit has something t
 
 
 class Pulse:
-    """`window` is the audio that `click` was found in, and starts at the stream's frame `origin`."""
-
-    def __init__(
-        self,
-        click: Click,
-        window: np.ndarray,
-        origin: int,
-        axes: Axes,
-        samplerate: float,
-        settings: Settings,
-    ) -> None:
+    def __init__(self, click: Click, where: Window, samplerate: float, settings: Settings) -> None:
+        window, origin, axes = where
         self.axes, self._samplerate, self._settings = axes, samplerate, settings
         self.knots = knots = knots_for(samplerate)
         order, head_frames = click.whiteners.shape[1] - 1, knots.head.shape[1]

@@ -13,7 +13,7 @@ Evidence = dict[str, float]
 RULES_FOLDER = Path(__file__).with_name("rules")
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
 SHORT_LOOK = 0.12  # with less latency than this, the tail's measures mean something else
-LIKELY_CLICK = 1.0
+GATES = ("burst", "click")
 GATE_SHARE = 0.5  # of the lean that opens the gates: what they let through costs time
 
 
@@ -32,21 +32,13 @@ class Judge:
     def _lean(self) -> float:
         return SENSITIVITY_RANGE * (self.sensitivity - 0.5)
 
-    def admits(self, stage: str, evidence: Evidence, favour: float) -> bool:
-        """Whether a "burst" is worth a chain, or a "click" worth a tail's fit."""
-        return rule(stage).score(evidence) + GATE_SHARE * max(self._lean() + favour, 0) > 0
+    def score(self, stage: str, evidence: Evidence) -> float:
+        """Damage against music for a "burst", a "click" or a whole "pulse"; or "tail" against none."""
+        return rule(stage if stage in GATES else f"{stage}_{self._look}").score(evidence)
 
-    def expects_damage(self, evidence: Evidence) -> bool:
-        """Whether a click will probably be repaired, before its tail has been heard."""
-        return rule("click").score(evidence) > LIKELY_CLICK
-
-    def log_odds(self, evidence: Evidence) -> float:
-        """Of damage against music."""
-        return rule(f"pulse_{self._look}").score(evidence)
+    def admits(self, score: float, favour: float) -> bool:
+        """Whether a burst is worth a chain, or a click worth a tail's fit."""
+        return score + GATE_SHARE * max(self._lean() + favour, 0) > 0
 
     def accepts(self, log_odds: float) -> bool:
         return log_odds + self._lean() > 0
-
-    def believes_tail(self, evidence: Evidence) -> bool:
-        """For a white click, which may be a pop at the start of a bass note."""
-        return rule(f"tail_{self._look}").score(evidence) > 0

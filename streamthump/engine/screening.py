@@ -1,0 +1,55 @@
+"""The cheap gates that a candidate must pass before its tail is fitted."""
+
+from streamthump.engine.detector import Candidate, Detector
+from streamthump.engine.marks import Marks
+from streamthump.engine.priors import Priors
+from streamthump.engine.rivals import Rivals
+from streamthump.engine.suspect import Suspect, examine
+from streamthump.engine.timeline import Timeline
+from streamthump.inference.click import ONSET_MARGIN
+from streamthump.inference.verdict import Judge
+from streamthump.settings import Settings
+
+CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
+KEEP_MARGIN = 0.02
+LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
+
+
+class Screening:
+    def __init__(
+        self, timeline: Timeline, judge: Judge, settings: Settings, keep: Marks, force: Marks
+    ) -> None:
+        self._timeline, self._judge, self._settings, self._keep = timeline, judge, settings, keep
+        samplerate = timeline.samplerate
+        self.detector = Detector(samplerate, timeline.channels, settings)
+        self.priors, self.rivals = Priors(samplerate, timeline.audio, force), Rivals(samplerate)
+        self.look = min(int(settings.latency * samplerate), timeline.frames(CLICK_LOOK))
+        self._margin = timeline.frames(ONSET_MARGIN)
+
+    def earliest(self, candidate: Candidate) -> int:
+        """The first frame that its repair may change."""
+        return candidate.span.start - self._margin
+
+    def examine(self, candidate: Candidate) -> Suspect | None:
+        """Locate the click, whatever the gates say, unless the user wants the place kept."""
+        earliest, margin = self.earliest(candidate), self._timeline.frames(KEEP_MARGIN)
+        if self._keep.touching(earliest - margin, candidate.span.stop + margin):
+            return None
+        stop = min(earliest + self.look, self._timeline.end)
+        suspect = examine(candidate, self._timeline, stop, self._settings)
+        if suspect:
+            suspect.evidence |= self.detector.evidence(candidate) | self.rivals.evidence(candidate)
+        return suspect
+
+    def admit(self, candidate: Candidate) -> Suspect | None:
+        judge = self._judge
+        score = judge.score("burst", self.detector.evidence(candidate))
+        if judge.admits(score, self.priors.most_favour(candidate)):
+            favour, _ = self.priors.weigh(candidate)
+            if judge.admits(score, favour) and (suspect := self.examine(candidate)):
+                score = judge.score("click", suspect.evidence)
+                if judge.admits(score, favour):
+                    suspect.is_likely = score > LIKELY_CLICK
+                    return suspect
+        self.rivals.add(candidate)
+        return None
