@@ -33,8 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if (__import__("pathlib").Path(__file__).parent / f"{name}.py").exists():
-            import_module(f"{__name__}.{name}").add_parser(commands)
+        import_module(f"{__name__}.{name}").add_parser(commands)
     return parser
 
 

@@ -46,10 +46,9 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
         raise StreamthumpError(str(error)) from None
 
 
-def prepare_engine() -> None:
+def prepare_engine(settings: Settings | None = None) -> None:
     """Compile the engine if this is the first run, and say so."""
-    from streamthump.engine.warmup import is_compiled, warm_up
+    from streamthump.engine.warmup import warm_up
 
-    if not is_compiled():
-        print("Compiling the engine for this computer; this takes under a minute.", file=sys.stderr)
-    warm_up()
+    message = "Compiling the engine for this computer; this takes about a minute at most."
+    warm_up(settings, on_compile=lambda: print(message, file=sys.stderr))

@@ -60,7 +60,7 @@ def _run(
         else:
             jobs.append(job)
     if jobs:
-        prepare_engine()
+        prepare_engine(settings)
     bar = ProgressBar(sum(map(input_bytes, jobs)))
     workers = arguments.jobs or core_count()
     results = run_jobs(

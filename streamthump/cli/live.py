@@ -46,15 +46,16 @@ def run(arguments: argparse.Namespace) -> None:
     from streamthump.cli.live_console import run_console
     from streamthump.live.live_session import LiveSession
 
+    settings = settings_from(arguments)
     session = LiveSession(
         arguments.input,
         arguments.output,
         samplerate=arguments.samplerate,
         channels=arguments.channels,
-        settings=settings_from(arguments),
+        settings=settings,
         record=arguments.record,
         record_raw=arguments.record_raw,
         force=arguments.force,
     )
-    prepare_engine()
+    prepare_engine(settings)
     run_console(session)

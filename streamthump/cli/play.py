@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
         session = FileSession(
             name, source.blocks(), audio.samplerate, audio.channels, arguments.output, settings
         )
-        prepare_engine()
+        prepare_engine(settings)
         run_console(session)
     for warning in source.warnings:
         print(f"streamthump: {name}: {warning}", file=sys.stderr)

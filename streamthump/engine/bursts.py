@@ -47,7 +47,7 @@ def _highest(values: np.ndarray) -> float:
     bits, top = values.view(np.int32), np.int32(0)
     for i in range(len(bits)):
         top = max(top, bits[i])
-    return np.int32(top).view(np.float32) + 1e-30
+    return float(np.int32(top).view(np.float32) + 1e-30)
 
 
 @exact_kernel

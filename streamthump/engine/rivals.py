@@ -1,4 +1,4 @@
-"""The recent bursts that were left as music. A drum hit has its like among them; a thump has not."""
+"""Recent bursts that were left as music. A drum hit has its like among them; a thump has not."""
 
 from collections import deque
 from math import exp

@@ -1,10 +1,42 @@
-"""Compiles the engine ahead of time."""
+"""Compiles the engine, or loads it from the cache, before any audio waits for it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numba.core import event
+
+from streamthump.engine.dethumper import Dethumper
+from streamthump.settings import Settings
+
+ONSET, SECONDS = 0.2, 0.35
 
 
-def is_compiled() -> bool:
-    """Whether the compiled engine is cached, so that `warm_up` takes under a second."""
-    return True
+class _FirstCompile(event.Listener):
+    def __init__(self, tell: Callable[[], object] | None) -> None:
+        self._tell = tell
+
+    def on_start(self, _: event.Event) -> None:
+        tell, self._tell = self._tell, None
+        if tell:
+            tell()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
 
 
-def warm_up() -> None:
-    """Compile or load all that any Dethumper will run."""
+def warm_up(
+    settings: Settings | None = None,
+    samplerate: float = 44_100,
+    on_compile: Callable[[], object] | None = None,
+) -> None:
+    """Repair one made-up thump. `on_compile` is called first if the cache lacks anything."""
+    time = np.arange(round(SECONDS * samplerate)) / samplerate - ONSET
+    audio = 0.001 * np.random.default_rng(0).standard_normal(len(time))
+    audio += (time >= 0) * 0.3 * np.exp(-time / 0.07) * np.sin(2 * np.pi * 25 * time)
+    audio[round(ONSET * samplerate) :][:8] += 0.5
+    settings = replace(settings or Settings(), latency=0.25)
+    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+        dethumper = Dethumper(samplerate, 1, settings, force=[(ONSET, ONSET)])
+        dethumper.process(audio)
+        dethumper.flush()

@@ -1,15 +1,34 @@
 """The one way in which functions are compiled."""
 
+import sys
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
+def _fingerprint(module_name: str) -> int:
+    """Of a module's source, and of the kernels and numbers that it has imported."""
+    module = sys.modules[module_name]
+    borrowed = [
+        getattr(value, "__qualname__", value)
+        for value in vars(module).values()
+        if isinstance(value, int | float) or is_jitted(value)
+    ]
+    return zlib.crc32(Path(module.__file__ or "").read_bytes() + repr(borrowed).encode())
+
+
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    # numba's cache misses a change to a callee in another file, but it files code by this name.
+    function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so compile on every run

@@ -1,5 +1,7 @@
 """The music as an autoregressive process, fitted by the covariance method."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from streamthump.inference.compiled import kernel
@@ -61,11 +63,11 @@ def roughness(signal: np.ndarray, stretches: np.ndarray) -> np.ndarray:
 
 def split_into_stretches(ranges: list[tuple[int, int]], length: int) -> np.ndarray:
     """Cut each (start, stop) into pieces of about `length`."""
-    pieces = []
+    pieces: list[tuple[int, int]] = []
     for start, stop in ranges:
         count = max(round((stop - start) / length), 1) if stop > start else 0
         edges = [start + (stop - start) * i // max(count, 1) for i in range(count + 1)]
-        pieces += zip(edges, edges[1:], strict=False)
+        pieces += pairwise(edges)
     return np.array(pieces, np.int64).reshape(-1, 2)
 
 

@@ -33,7 +33,7 @@ class Judge:
         return SENSITIVITY_RANGE * (self.sensitivity - 0.5)
 
     def score(self, stage: str, evidence: Evidence) -> float:
-        """Damage against music for a "burst", a "click" or a whole "pulse"; or "tail" against none."""
+        """Damage against music for a "burst", "click" or "pulse"; or a "tail" against none."""
         return rule(stage if stage in GATES else f"{stage}_{self._look}").score(evidence)
 
     def admits(self, score: float, favour: float) -> bool:

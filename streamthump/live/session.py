@@ -165,7 +165,7 @@ class Session(ABC):
 
     def _prepare(self) -> Pipeline:
         """Compile, open the devices and start the threads. The caller starts the streams."""
-        warm_up()
+        warm_up(self._settings)
         streams = self._streams
         self._undo.enter_context(responsive_interpreter())
         self._undo.callback(streams.close)

@@ -76,7 +76,7 @@ def test_the_engine_is_ready_before_a_device_opens_and_never_runs_in_a_callback(
 
     monkeypatch.setattr(LiftRemover, "process", spy)
     monkeypatch.setattr(
-        "streamthump.live.session.warm_up", lambda: open_at_warm_up.append(len(sound.streams))
+        "streamthump.live.session.warm_up", lambda _: open_at_warm_up.append(len(sound.streams))
     )
     with LiveSession() as live:
         play_for(live, 0.05)
