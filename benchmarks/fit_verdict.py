@@ -3,6 +3,7 @@
     python benchmarks/fit_verdict.py MUSIC_FOLDER [STAGE...]
 
 Each threshold and each printed share comes from scores on tracks that the rule was not fitted on.
+Tracks from drum_tracks.py in the folder are learnt from, but set no threshold.
 A stage sees what the stages before it let through, so refit those after one that changed.
 """
 
@@ -18,6 +19,7 @@ from typing import NamedTuple
 
 import lightgbm
 import numpy as np
+from drum_tracks import PREFIX
 from verdict_data import Example, collect
 
 from streamthump.inference.forest import Tree
@@ -50,11 +52,15 @@ class Stage(NamedTuple):
 
 
 STAGES = {
-    "burst": Stage((), (0.25,), 1, 70, 1000),
-    "click": Stage(("burst",), (0.25,), 1, 120, 60),
+    "burst": Stage((), (0.25,), 1, 70, 1500),
+    "click": Stage(("burst",), (0.25,), 1, 120, 180),
     "long": Stage(("burst", "click"), (0.15, 0.25, 0.25, 0.5, 0.5), 3, 300, 0.6),
     "short": Stage(("burst", "click"), (0.045, 0.06, 0.06, 0.1), 2, 300, 0.6),
 }
+
+
+def is_piece(track: str) -> bool:
+    return not track.startswith(PREFIX)
 
 
 def gather(folder: Path, stage: Stage) -> tuple[list[Example], float]:
@@ -63,7 +69,8 @@ def gather(folder: Path, stage: Stage) -> tuple[list[Example], float]:
         work = partial(collect, gates=stage.gates, latencies=stage.latencies)
         results = pool.starmap(work, jobs, chunksize=1)
     examples = [example for found, _ in results for example in found]
-    return examples, sum(seconds for _, seconds in results) / 3600
+    pieces = (r for (path, _), r in zip(jobs, results, strict=True) if is_piece(path.name))
+    return examples, sum(seconds for _, seconds in pieces) / 3600
 
 
 def _plain_tree(node: dict, names: list[str]) -> Tree:
@@ -112,12 +119,13 @@ def fit_damage_rule(name: str, examples: list[Example], hours: float, stage: Sta
     crowding = np.array([max(counts[example.track] / most, 1) for example in examples])
     weights = np.where(is_damage, DAMAGE_WEIGHT * (1 if stage.gates else 20), 1 / crowding)
     trees, unseen = boost(examples, is_damage, weights, stage.trees)
-    music = np.sort(unseen[~is_damage])[::-1]
+    is_music = ~is_damage & [is_piece(example.track) for example in examples]
+    music = np.sort(unseen[is_music])[::-1]
     threshold = music[min(int(stage.music_an_hour * hours), len(music) - 1)]
     save(name, trees, threshold)
     for lean in (0, 1.5, 3):
         passed = unseen + lean > threshold
-        rate = passed[~is_damage].sum() / hours
+        rate = passed[is_music].sum() / hours
         print(f"{name} +{lean}: music {rate:.1f}/h of {hours:.1f} h; {shares(examples, passed)}")
     return unseen - threshold
 

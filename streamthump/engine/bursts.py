@@ -8,6 +8,7 @@ from streamthump.engine.treble import BRIGHTNESS, POWER, RISE, TREBLE, WAVEFORM
 from streamthump.inference.compiled import exact_kernel
 
 SHARP = 4
+OVERSHADOWED = 2  # a burst would reach into one this much stronger, and take half of it
 LEAP = 1.4  # times the steepest rise just before
 
 
@@ -71,9 +72,9 @@ def find_peaks(rows: np.ndarray, first: int, layout: Layout, threshold: float) -
             around = treble[block - layout.half_median : block + layout.half_median + 1]
             for i in range(len(around)):
                 lower += around[i] < limit
-            if lower > layout.half_median and value > _highest(
-                treble[block - layout.burst : block]
-            ):
+            before = _highest(treble[block - layout.burst : block])
+            beyond = _highest(treble[block + layout.burst : block + layout.burst * 8 // 5])
+            if lower > layout.half_median and value > max(before, beyond / OVERSHADOWED):
                 peaks[count] = block
                 count += 1
         block += ahead  # those skipped lie close behind a block at least as high

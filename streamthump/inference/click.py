@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from streamthump.inference.click_chain import ChainPlan, run_click_chain
+from streamthump.inference.click_chain import ChainPlan, ClickTrace, run_click_chain
 from streamthump.inference.click_likelihood import build_click_model, draw_click, factorise
 from streamthump.inference.knots import RIAA_DECAY
 from streamthump.inference.linalg import fir
@@ -41,9 +41,7 @@ class Click(NamedTuple):
     samples: np.ndarray  # the posterior mean of the click's rough part
     pulse: np.ndarray  # the same with the tail that lies under it
     smoothness: float  # the correlation of that pulse's neighbouring samples
-    surprise: (
-        np.ndarray
-    )  # the window's squared prediction error, in the channel where it is largest
+    surprise: np.ndarray  # the window's squared prediction error, the largest of the channels
 
 
 def ar_order(samplerate: float, settings: Settings) -> int:
@@ -57,12 +55,34 @@ def _tail_start(samplerate: float, order: int) -> np.ndarray:
     return np.pad(np.exp(-time / np.array(TAIL_START_DECAYS)[:, None]), ((0, 0), (order, 0)))
 
 
-def _fit_music(window: np.ndarray, span: Span, samplerate: float, order: int) -> np.ndarray:
+def fit_music(window: np.ndarray, span: Span, samplerate: float, order: int) -> np.ndarray:
     margin = round(ONSET_MARGIN * samplerate)
     sides = [(order, span.start - margin), (span.stop + margin + order, window.shape[1])]
     stretches = split_into_stretches(sides, round(STRETCH * samplerate))
     floor = NOISE_FLOOR * samplerate / 44_100
     return np.array([fit_past_outliers(side, stretches, order, floor) for side in window])
+
+
+def _in_reach(
+    window: np.ndarray, order: int, earliest: int, plan: ChainPlan, samplerate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The audio that any proposal can touch, and the functions for the tail's start."""
+    reach = 2 * order + plan.longest + 2 * round(ONSET_MARGIN * samplerate)
+    signals = window[:, earliest - order :][:, : plan.onset_count + reach]
+    return signals.copy(), _tail_start(samplerate, order)[:, :reach].copy()
+
+
+def sample_bounds(
+    window: np.ndarray,
+    whiteners: np.ndarray,
+    earliest: int,
+    plan: ChainPlan,
+    samplerate: float,
+    rng: Generator,
+) -> ClickTrace:
+    """The chain's onsets count from frame `earliest`."""
+    signals, tail_start = _in_reach(window, whiteners.shape[1] - 1, earliest, plan, samplerate)
+    return run_click_chain(signals, whiteners, tail_start, plan, rng)
 
 
 def _smoothness(pulse: np.ndarray, samplerate: float) -> float:
@@ -88,7 +108,7 @@ def locate_click(
     )
     if earliest < 3 * order or longest < margin:
         return None
-    whiteners = _fit_music(window, span, samplerate, order)
+    whiteners = fit_music(window, span, samplerate, order)
     surprise = np.zeros(window.shape[1])
     for signal, whitener in zip(window, whiteners, strict=True):
         np.maximum(surprise[order:], np.square(fir(whitener, signal)), out=surprise[order:])
@@ -98,15 +118,12 @@ def locate_click(
     first_onset = int(np.argmax(surprise[earliest:latest] >= min(max(25, 0.01 * top), top)))
     reach = max(2, round(PROPOSAL_REACH * samplerate))
     plan = ChainPlan(latest - earliest, longest, reach, first_onset, 0.1, settings.iterations)
-    reach_of_tail = 2 * order + longest + 2 * margin
-    tail_start = np.ascontiguousarray(_tail_start(samplerate, order)[:, :reach_of_tail])
-    signals = np.ascontiguousarray(window[:, earliest - order : latest + reach_of_tail - order])
-    trace = run_click_chain(signals, whiteners, tail_start, plan, rng)
+    trace = sample_bounds(window, whiteners, earliest, plan, samplerate, rng)
 
     onsets, lengths, variances = (values[settings.burn_in :] for values in trace)
-    onset, length = Counter(zip(onsets.tolist(), lengths.tolist(), strict=True)).most_common(1)[0][
-        0
-    ]
+    visits = Counter(zip(onsets.tolist(), lengths.tolist(), strict=True))
+    (onset, length), _ = visits.most_common(1)[0]
+    signals, tail_start = _in_reach(window, order, earliest, plan, samplerate)
     samples, under = np.zeros((2, len(window), length))
     for channel, variance in enumerate(variances.mean(axis=0)):
         model = build_click_model(signals[channel], whiteners[channel], tail_start, length)

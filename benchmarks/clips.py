@@ -1,0 +1,39 @@
+"""Clean clips from a folder of music, and the measure of a restoration."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+RATE, CLIP_SECONDS = 44_100, 12
+MUSIC_RMS = 0.075  # the paper's pulse every 0.76 s then gives its input SNR of about 4 dB
+
+
+def find_tracks(folder: Path, most: int | None = None) -> list[Path]:
+    """The tracks that are long enough for a clip, or `most` of them, evenly picked."""
+    tracks = []
+    for path in sorted(folder.rglob("*")):
+        try:
+            if soundfile.info(path).duration >= CLIP_SECONDS:
+                tracks.append(path)
+        except soundfile.LibsndfileError:
+            continue
+    if not tracks:
+        sys.exit(f"{folder} holds no readable music of {CLIP_SECONDS} s or more")
+    count = min(most or len(tracks), len(tracks))
+    return [tracks[index * len(tracks) // count] for index in range(count)]
+
+
+def read_clip(path: Path, channels: int) -> np.ndarray:
+    with soundfile.SoundFile(path) as file:
+        file.seek((file.frames - CLIP_SECONDS * file.samplerate) // 3)
+        audio = file.read(CLIP_SECONDS * file.samplerate, always_2d=True)[:, [0, -1]]
+        clip = soxr.resample(audio, file.samplerate, RATE)
+    clip = clip if channels == 2 else clip.mean(axis=1, keepdims=True)
+    return clip * MUSIC_RMS / (clip.std() + 1e-9)
+
+
+def decibels(signal: np.ndarray, noise: np.ndarray) -> float:
+    return float(10 * np.log10(np.square(signal).sum() / np.square(noise).sum()))

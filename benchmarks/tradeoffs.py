@@ -1,0 +1,90 @@
+"""What sensitivity and latency buy: thumps fixed against false repairs, and gain against delay.
+
+    python benchmarks/tradeoffs.py MUSIC_FOLDER
+
+The folder must hold undamaged music that the verdict was not fitted on.
+"""
+
+import argparse
+import os
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from clips import RATE, decibels, find_tracks, read_clip
+
+from streamthump import Settings, restore
+from streamthump.engine.warmup import warm_up
+from streamthump.settings import FILE_LATENCY
+from streamthump.simulate import PULSE_KINDS, add_thumps
+
+SENSITIVITIES = (0.25, 0.5, 0.75)
+LATENCIES = (0.04, 0.06, 0.12, 0.25, FILE_LATENCY)
+CLIPS = 30
+FIXED_DB = 6
+QUIET = 10 ** (-10 / 20)
+
+
+def false_repairs(path: Path, settings: Settings) -> tuple[int, float]:
+    audio, rate = soundfile.read(path, dtype="float32")
+    return len(restore(audio, rate, settings).thumps), len(audio) / rate / 3600
+
+
+def gains(path: Path, kind: str, level: float, settings: Settings, seed: int) -> list[float]:
+    """The whole clip's gain, then each pulse's."""
+    clean = read_clip(path, 2)
+    damaged, onsets = add_thumps(clean, RATE, kind, level=level, seed=seed)
+    errors = damaged - clean, restore(damaged, RATE, settings).audio - clean
+    pulses = (np.split(error, np.array(onsets) - RATE // 100)[1:] for error in errors)
+    return [decibels(*errors), *map(decibels, *pulses)]
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_head(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("music", type=Path, metavar="MUSIC_FOLDER")
+    folder = parser.parse_args().music
+    tracks, clips = find_tracks(folder), find_tracks(folder, CLIPS)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    warm_up()
+    with get_context("spawn").Pool() as pool:
+
+        def count_false(settings: Settings) -> str:
+            counts = pool.starmap(false_repairs, [(path, settings) for path in tracks], 1)
+            count, hours = np.sum(counts, axis=0)
+            return f"{count / hours:.1f} ({count:.0f} in {hours:.1f} h)"
+
+        def repair(kind: str, level: float, settings: Settings) -> list[list[float]]:
+            jobs = [(path, kind, level, settings, seed) for seed, path in enumerate(clips)]
+            return pool.starmap(gains, jobs)
+
+        def share_fixed(level: float, settings: Settings) -> str:
+            found = [clip[1:] for kind in PULSE_KINDS for clip in repair(kind, level, settings)]
+            return f"{100 * (np.concatenate(found) >= FIXED_DB).mean():.1f} %"
+
+        print(f"{len(tracks)} tracks, and thumps in {len(clips)} clips of them")
+        print_head("Sensitivity", "Fixed", "Fixed, 10 dB fainter", "False repairs an hour")
+        for sensitivity in SENSITIVITIES:
+            settings = Settings(sensitivity=sensitivity, latency=FILE_LATENCY)
+            shares = (share_fixed(level, settings) for level in (1, QUIET))
+            print_row(sensitivity, *shares, count_false(settings))
+        print_head("Latency", *PULSE_KINDS, "False repairs an hour")
+        for latency in LATENCIES:
+            settings = Settings(latency=latency)
+            medians = (np.median([c[0] for c in repair(kind, 1, settings)]) for kind in PULSE_KINDS)
+            cells = [f"{median:.1f}" for median in medians]
+            print_row(f"{latency * 1000:.0f} ms", *cells, count_false(settings))
+
+
+if __name__ == "__main__":
+    main()

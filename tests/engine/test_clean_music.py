@@ -1,0 +1,60 @@
+"""Sounds that look like thumps, and must stay as they are."""
+
+import numpy as np
+import pytest
+from engine.material import RATE, music, with_pulse
+from scipy import signal
+
+from streamthump import Settings, restore
+from streamthump.simulate import make_pulse
+from streamthump.simulate.music import kick_drum
+
+TIME = np.arange(RATE // 2) / RATE
+
+
+def hand_drum(rng):
+    partials = np.sin(2 * np.pi * np.outer(TIME, [110, 290, 580, 870])) @ [1, 0.6, 0.4, 0.3]
+    slap = rng.standard_normal(len(TIME)) * np.exp(-TIME / 0.006)
+    return 0.4 * (partials * np.exp(-TIME / 0.07) + slap)
+
+
+SOUNDS = {
+    "kick": lambda rng: kick_drum(RATE, rng),
+    "deep kick": lambda rng: kick_drum(RATE, rng, 36),
+    "808": lambda _: (
+        np.sin(2 * np.pi * 48 * (TIME - 0.01 * np.expm1(-TIME / 0.01))) * np.exp(-TIME / 0.1)
+    ),
+    "hand drum": hand_drum,
+    "brass": lambda _: (
+        0.7 * signal.sawtooth(2 * np.pi * 58 * TIME) * np.sin(2 * np.pi * TIME) ** 0.2
+    ),
+}
+
+
+def loop(name, backing, period):
+    audio, rng = backing * music(5, channels=1), np.random.default_rng(0)
+    for onset in np.arange(0.5, 4.5, period) * RATE:
+        audio = with_pulse(audio, round(onset), 0.7 * SOUNDS[name](rng)[:, None])
+    return audio
+
+
+@pytest.mark.parametrize("latency", [0.06, 0.25, 0.5])
+@pytest.mark.parametrize("backing", [0, 0.5])
+@pytest.mark.parametrize("name", SOUNDS)
+def test_a_loop_at_78_beats_a_minute(name, backing, latency):
+    assert not restore(loop(name, backing, 60 / 78), RATE, Settings(latency=latency)).thumps
+
+
+@pytest.mark.parametrize("name", SOUNDS)
+def test_a_real_thump_does_not_make_the_drums_suspect(name):
+    onset, pulse = 15_000, make_pulse("paper", RATE, 1, np.random.default_rng(0))
+    thumps = restore(with_pulse(loop(name, 0.5, 60 / 78), onset, pulse), RATE).thumps
+    assert [thump.onset_frame for thump in thumps] == pytest.approx([onset], abs=5)
+
+
+@pytest.mark.parametrize("gap", [0, RATE // 2])
+def test_hard_edits_and_starts_from_silence(gap):
+    band, rng = music(8), np.random.default_rng(gap)
+    cuts = [band[start:][:RATE] for start in rng.integers(0, 7 * RATE, 10)]
+    edited = np.concatenate([np.pad(cut, ((gap, 0), (0, 0))) for cut in cuts])
+    assert not restore(edited, RATE).thumps
