@@ -11,8 +11,9 @@ from streamthump.inference.click import Span
 # In log odds. Only a thump that is beyond doubt on its own vouches for others, so that a run of
 # drum hits cannot keep itself going.
 BEYOND_DOUBT = 1.5
-FAVOUR_OF_DAMAGE, FAVOUR_OF_TURN, FAVOUR_OF_MARK = 3.0, 3.0, 9.0
+FAVOUR_OF_DAMAGE, FAVOUR_OF_TURN, FAVOUR_OF_MARK = 2.0, 3.0, 9.0
 DAMAGE_MEMORY = 6.0  # seconds: thumps come in runs
+FAVOUR_OF_HABIT, HABIT_RATE = 1.5, 0.4
 
 
 class Priors:
@@ -20,6 +21,13 @@ class Priors:
         self._audio, self._force = audio, force
         self._revolutions = Revolutions(samplerate)
         self._memory, self._damaged_until = round(DAMAGE_MEMORY * samplerate), -sys.maxsize
+        self._tail_habit = 0.0  # from -1 on a record of bare pops to 1 on one of tails
+
+    def sees_tail(self, log_odds: float) -> bool:
+        """A doubtful tail goes the way that the latest thumps went."""
+        has_tail = log_odds + FAVOUR_OF_HABIT * self._tail_habit > 0
+        self._tail_habit += HABIT_RATE * ((1 if log_odds > 0 else -1) - self._tail_habit)
+        return has_tail
 
     def remember(self, peak: int, template: Template) -> None:
         """A thump that was beyond doubt."""
@@ -35,11 +43,14 @@ class Priors:
         bound = FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN if is_damaged else 0.0
         return bound + self._favour_of_mark(candidate.span)
 
-    def weigh(self, candidate: Candidate) -> tuple[float, Template | None]:
-        """The candidate's favour, and the earlier turn's thump if it looks like one."""
+    def weigh(self, candidate: Candidate, on_tail: bool = False) -> tuple[float, Template | None]:
+        """The candidate's favour, and the earlier turn's thump if it looks like one.
+
+        An unfinished tail already makes a drum hit look like damage, so it must not count twice.
+        """
         span, template = candidate.span, None
         favour = self._favour_of_mark(span)
         if span.peak < self._damaged_until:
             template = self._revolutions.recall(span, self._audio)
-            favour += FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN * (template is not None)
+            favour += FAVOUR_OF_DAMAGE * (not on_tail) + FAVOUR_OF_TURN * (template is not None)
         return favour, template

@@ -110,7 +110,8 @@ class Repairer:
         pulse = Pulse(suspect.click, suspect.window, self._timeline.samplerate, self._settings)
         if previous and pulse.onset < previous.pulse.tail_start:
             return False
-        favour, template = self._screening.priors.weigh(candidate)
+        priors = self._screening.priors
+        favour, template = priors.weigh(candidate, bool(previous and previous.end > pulse.onset))
         track = Track(pulse, self._timeline, self._settings, previous, template)
         track.fit(self._horizon(track))
         level = candidate.burst.level / pulse.axes.scale
@@ -120,11 +121,11 @@ class Repairer:
         if not (suspect.is_forced or judge.accepts(log_odds + favour)):
             return False
         self.report(cut_at=pulse.onset)
-        has_tail = pulse.is_smooth or track.inherits or judge.score("tail", evidence) > 0
+        has_tail = pulse.is_smooth or track.inherits or priors.sees_tail(judge.score("tail", evidence))
         track.begin(has_tail, confidence=1 / (1 + exp(-max(log_odds + favour, -30))))
         self._track, self._is_reported = track, False
         if log_odds > BEYOND_DOUBT:
-            self._screening.priors.remember(candidate.span.peak, track.template())
+            priors.remember(candidate.span.peak, track.template())
         self._plan(track)
         return True
 

@@ -14,7 +14,7 @@ RULES_FOLDER = Path(__file__).with_name("rules")
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
 SHORT_LOOK = 0.12  # with less latency than this, the tail's measures mean something else
 GATES = ("burst", "click")
-GATE_SHARE = 0.5  # of the lean that opens the gates: what they let through costs time
+GATE_LEAN, GATE_FAVOUR = 0.5, 1.25  # how far each opens the gates: what gets through costs time
 
 
 @cache
@@ -38,7 +38,7 @@ class Judge:
 
     def admits(self, score: float, favour: float) -> bool:
         """Whether a burst is worth a chain, or a click worth a tail's fit."""
-        return score + GATE_SHARE * max(self._lean() + favour, 0) > 0
+        return score + max(GATE_LEAN * self._lean() + GATE_FAVOUR * favour, 0) > 0
 
     def accepts(self, log_odds: float) -> bool:
         return log_odds + self._lean() > 0
