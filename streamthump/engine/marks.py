@@ -2,7 +2,9 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
+from copy import copy
 from math import isfinite
+from operator import itemgetter
 
 import numpy as np
 
@@ -29,10 +31,16 @@ class Marks:
                 start, earlier_stop = self.ranges.pop()
                 stop = max(stop, earlier_stop)
             self.ranges.append((start, stop))
-        self._stops = [stop for _, stop in self.ranges]
+
+    def split(self, frames: int) -> tuple["Marks", "Marks"]:
+        """The ranges up to this long, and the longer ones."""
+        short, long = copy(self), copy(self)
+        short.ranges = [pair for pair in self.ranges if pair[1] - pair[0] <= frames]
+        long.ranges = [pair for pair in self.ranges if pair[1] - pair[0] > frames]
+        return short, long
 
     def touching(self, start: int, stop: int) -> list[tuple[int, int]]:
-        first = last = bisect_left(self._stops, start + 1)
+        first = last = bisect_left(self.ranges, start + 1, key=itemgetter(1))
         while last < len(self.ranges) and self.ranges[last][0] < stop:
             last += 1
         return self.ranges[first:last]

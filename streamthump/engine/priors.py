@@ -17,8 +17,8 @@ FAVOUR_OF_HABIT, HABIT_RATE = 1.5, 0.4
 
 
 class Priors:
-    def __init__(self, samplerate: float, audio: Ring, force: Marks) -> None:
-        self._audio, self._force = audio, force
+    def __init__(self, samplerate: float, audio: Ring, marks: Marks) -> None:
+        self._audio, self._marks = audio, marks
         self._revolutions = Revolutions(samplerate)
         self._memory, self._damaged_until = round(DAMAGE_MEMORY * samplerate), -sys.maxsize
         self._tail_habit = 0.0  # from -1 on a record of bare pops to 1 on one of tails
@@ -35,7 +35,7 @@ class Priors:
         self._revolutions.remember(peak, template)
 
     def _favour_of_mark(self, span: Span) -> float:
-        return FAVOUR_OF_MARK if self._force.touching(span.start, span.stop) else 0.0
+        return FAVOUR_OF_MARK if self._marks.touching(span.start, span.stop) else 0.0
 
     def most_favour(self, candidate: Candidate) -> float:
         """A bound on `weigh`, without the cost of comparing waveforms."""

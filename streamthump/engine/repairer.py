@@ -7,7 +7,7 @@ from streamthump.engine.agenda import Agenda
 from streamthump.engine.detector import Candidate
 from streamthump.engine.marks import Marks
 from streamthump.engine.priors import BEYOND_DOUBT
-from streamthump.engine.screening import Screening
+from streamthump.engine.screening import CLICK_LOOK, Screening
 from streamthump.engine.suspect import Suspect
 from streamthump.engine.ticks import TICK_REACH, mend_tick, rides_on
 from streamthump.engine.timeline import Timeline
@@ -20,6 +20,7 @@ from streamthump.settings import Settings
 from streamthump.thump import Thump
 
 LOOK_AT_REFIT = 0.12  # the least that a tail's fit sees past what it is used for
+SEARCH_TIME = CLICK_LOOK + 2 * LONGEST_CLICK  # from a marked range's end to its verdict
 
 
 class Repairer:
@@ -31,17 +32,17 @@ class Repairer:
         self._timeline, self._judge, self._settings = timeline, judge, settings
         self._latency = int(settings.latency * timeline.samplerate)
         self._tick_reach = timeline.frames(TICK_REACH)
-        self._screening = Screening(timeline, judge, settings, keep, force)
+        searched, wide = force.split(self._latency - timeline.frames(SEARCH_TIME))
+        self._screening = Screening(timeline, judge, settings, keep, wide)
         self._agenda = Agenda()
         self._suspects: list[Suspect] = []
         self._track: Track | None = None  # the latest repair
         self._is_reported = True
         self._last_admitted = -sys.maxsize
         self.finished: list[Thump] = []
-        for start, stop in force.ranges:
+        for start, stop in searched.ranges:
             due = stop + self._screening.look + timeline.frames(LONGEST_CLICK)
-            if due + timeline.frames(LONGEST_CLICK) <= start + self._latency:
-                self._agenda.add(due, start, self._search, start, stop)
+            self._agenda.add(due, start, self._search, start, stop)
 
     def advance(self) -> None:
         """Do all that has fallen due with the timeline's new length."""
@@ -117,11 +118,13 @@ class Repairer:
         level = candidate.burst.level / pulse.axes.scale
         evidence = suspect.evidence | self._screening.rivals.evidence(candidate)
         evidence |= tail_evidence(pulse, track.tail, track.click_in_axes, level)
-        log_odds = judge.score("pulse", evidence)
-        if not (suspect.is_forced or judge.accepts(log_odds + favour)):
+        log_odds = judge.score("pulse", evidence) - self._screening.doubt(suspect)
+        if not (track.is_sound and (suspect.is_forced or judge.accepts(log_odds + favour))):
             return False
         self.report(cut_at=pulse.onset)
-        has_tail = pulse.is_smooth or track.inherits or priors.sees_tail(judge.score("tail", evidence))
+        has_tail = (
+            pulse.is_smooth or track.inherits or priors.sees_tail(judge.score("tail", evidence))
+        )
         track.begin(has_tail, confidence=1 / (1 + exp(-max(log_odds + favour, -30))))
         self._track, self._is_reported = track, False
         if log_odds > BEYOND_DOUBT:

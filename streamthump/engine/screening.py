@@ -1,5 +1,6 @@
 """The cheap gates that a candidate must pass before its tail is fitted."""
 
+from streamthump.engine.buzz import Buzz
 from streamthump.engine.detector import Candidate, Detector
 from streamthump.engine.marks import Marks
 from streamthump.engine.priors import Priors
@@ -12,17 +13,23 @@ from streamthump.settings import Settings
 
 CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
 KEEP_MARGIN = 0.02
+OVERLONG_CLICK = 0.011  # noise that outlasts any click is a drum's
+DOUBT_OF_OVERLONG, DOUBT_OF_BUZZ = 3.0, 8.0
 LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
 
 
 class Screening:
     def __init__(
-        self, timeline: Timeline, judge: Judge, settings: Settings, keep: Marks, force: Marks
+        self, timeline: Timeline, judge: Judge, settings: Settings, keep: Marks, wide_marks: Marks
     ) -> None:
         self._timeline, self._judge, self._settings, self._keep = timeline, judge, settings, keep
         samplerate = timeline.samplerate
         self.detector = Detector(samplerate, timeline.channels, settings)
-        self.priors, self.rivals = Priors(samplerate, timeline.audio, force), Rivals(samplerate)
+        self.priors, self.rivals = (
+            Priors(samplerate, timeline.audio, wide_marks),
+            Rivals(samplerate),
+        )
+        self._buzz = Buzz(samplerate, settings.latency)
         self.look = min(int(settings.latency * samplerate), timeline.frames(CLICK_LOOK))
         self._margin = timeline.frames(ONSET_MARGIN)
 
@@ -41,8 +48,14 @@ class Screening:
             suspect.evidence |= self.detector.evidence(candidate) | self.rivals.evidence(candidate)
         return suspect
 
+    def doubt(self, suspect: Suspect) -> float:
+        """Log odds against it, for two kinds of music that the fitted rules have seen little of."""
+        is_overlong = suspect.click.length > self._timeline.frames(OVERLONG_CLICK)
+        return DOUBT_OF_OVERLONG * is_overlong + DOUBT_OF_BUZZ * self._buzz.holds(suspect.candidate)
+
     def admit(self, candidate: Candidate) -> Suspect | None:
         judge = self._judge
+        self._buzz.add(candidate)
         score = judge.score("burst", self.detector.evidence(candidate))
         if judge.admits(score, self.priors.most_favour(candidate)):
             favour, _ = self.priors.weigh(candidate)

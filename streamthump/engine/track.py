@@ -55,6 +55,13 @@ class Track:
             self._timeline.repair(audio[:, : pulse.onset - pulse.next_frame], pulse.next_frame)
         pulse.hear(audio)
         self.tail = pulse.fit_tail(self._hints(), np.random.default_rng(self.heard))
+        if np.abs(self.tail.values).max() > pulse.bound:
+            self.tail = self.tail._replace(values=0 * self.tail.values, shape=None)
+
+    @property
+    def is_sound(self) -> bool:
+        """False if the fit has run wild, as it can on music that its model predicts exactly."""
+        return bool(np.abs(self.click_in_axes).max() <= self.pulse.bound)
 
     @cached_property
     def click_in_axes(self) -> np.ndarray:

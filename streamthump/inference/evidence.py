@@ -12,6 +12,11 @@ from streamthump.inference.verdict import Evidence
 SUBSONIC = 30  # Hz: music has little below, and most tails have much
 
 
+def _pairs(channels: np.ndarray) -> float:
+    """The rules know mono and stereo, so sums over more channels are scaled down to two."""
+    return max(len(channels) / 2, 1)
+
+
 def click_evidence(click: Click, window: np.ndarray, level: float, samplerate: float) -> Evidence:
     """A drum's noise carries on after its attack, while the music after a click is as before."""
     ms, order = samplerate / 1000, click.whiteners.shape[1] - 1
@@ -31,7 +36,7 @@ def click_evidence(click: Click, window: np.ndarray, level: float, samplerate: f
     def swing(first: float, last: float) -> float:
         part = window[:, max(int(first), 0) : int(last) : 4 * lag]
         centred = part - part.sum(axis=1, keepdims=True) / part.shape[1]
-        return float(np.vdot(centred, centred)) / part.shape[1] + 1e-5
+        return float(np.vdot(centred, centred)) / part.shape[1] / _pairs(window) + 1e-5
 
     inside, peak = surprise(start, stop + 0.1 * ms), float(np.abs(click.pulse).max())
     before = surprise(start - 12 * ms, start - ms)
@@ -58,11 +63,12 @@ def tail_evidence(pulse: Pulse, tail: Tail, click: np.ndarray, level: float) -> 
     lead, tenth = pulse.lows[0].lead, LOW_RATE // 10
     music = np.array([music_under(*pair) for pair in zip(pulse.lows, tail.values, strict=True)])
     power = np.square(music - music[:, :lead].sum(axis=1, keepdims=True) / lead).sum(axis=0)
+    power /= _pairs(music)
     before, after = (
         float(part.sum()) / len(part) + 1e-6
         for part in (power[lead - 3 * tenth : lead], power[lead + 4 : lead + tenth])
     )
-    values = tail.values[:, EXTRA_KNOTS + 2 :]
+    values = tail.values[:, EXTRA_KNOTS + 2 :] / _pairs(music) ** 0.5
     size = 1 << values.shape[1].bit_length()
     spectrum = np.fft.rfft(values, 2 * size)
     deep = spectrum[:, : round(2 * size * SUBSONIC / LOW_RATE)]

@@ -20,6 +20,7 @@ from streamthump.inference.tail import Tail, TailProblem, fit_tail
 from streamthump.settings import Settings
 
 SPARE_KNOTS = 14  # beyond the audio heard, so that the next fit has something to fade from
+LARGEST_PULSE = 3  # times the recorded peak: from one extreme to the other, in mid or side
 
 
 class Pulse:
@@ -32,6 +33,7 @@ class Pulse:
         self.onset, self.tail_start = origin + extent.start, origin + extent.stop
         self.is_smooth, length = extent.is_smooth, extent.stop - extent.start
         parts = axes.split(window[:, extent.start - order : extent.stop + head_frames])
+        self.bound = LARGEST_PULSE * np.abs(window).max() / axes.scale
         self._heads = [
             fit_head(
                 observe_head(part, whitener, length, knots.head),

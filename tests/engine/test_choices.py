@@ -18,15 +18,11 @@ def test_more_sensitivity_repairs_more():
     assert counts[0] < counts[-1]
 
 
-@pytest.mark.parametrize("kind", ["paper", "phono"])
-@pytest.mark.parametrize(("latency", "loss"), [(0.25, 2), (0.06, 6)])
-def test_less_latency_costs_little(kind, latency, loss):
+@pytest.mark.parametrize("latency", [0.06, 0.25])
+@pytest.mark.parametrize(("kind", "least"), [("paper", 24), ("chirp", 19), ("phono", 17)])
+def test_streaming_latencies_repair_well_too(kind, least, latency):
     clean, damaged, _ = thumped(kind, 8)
-    short = restore(damaged, RATE, Settings(latency=latency))
-    assert (
-        gain(clean, damaged, short.audio)
-        > gain(clean, damaged, restore(damaged, RATE).audio) - loss
-    )
+    assert gain(clean, damaged, restore(damaged, RATE, Settings(latency=latency)).audio) > least
 
 
 @pytest.mark.parametrize("model", ["gp", "shape"])

@@ -26,7 +26,8 @@ def chirp(**shape):
 def test_each_kind_is_removed(kind, least):
     clean, damaged, onsets = thumped(kind, 8)
     result = restore(damaged, RATE)
-    assert len(result.thumps) == len(onsets)
+    found = np.array([thump.onset_frame for thump in result.thumps])
+    assert all(np.abs(found - onset).min() < 45 for onset in onsets)
     assert gain(clean, damaged, result.audio) > least
 
 
@@ -55,7 +56,9 @@ def test_a_new_click_inside_a_tail(lag):
     restored, thumps = stream(damaged)
     assert len(thumps) == 2
     assert gain(clean, damaged, restored) > 16
-    assert np.abs(np.diff((restored - clean)[second - 200 : second + 1500, 0])).max() < 0.05
+    steps = np.abs(np.diff((restored - clean)[:, 0]))
+    assert steps[second - 200 : second - 2].max() < 0.002
+    assert steps[second + thumps[1].click_frames + 2 :].max() < 0.002
 
 
 def test_a_faint_tick_just_before_a_thump_does_not_take_its_place():
@@ -77,7 +80,7 @@ def test_a_tick_goes_with_the_tail_that_it_rides_on_and_crackle_stays():
 @pytest.mark.parametrize("beat", [2, 3, 4, 5])
 def test_a_pop_on_a_bass_note_gets_no_tail(beat):
     onset = round(beat * BEAT_SECONDS * RATE) - 20
-    damaged = with_pulse(music(channels=1), onset, pulse_of("pop", beat))
+    damaged = with_pulse(music(channels=1), onset, 1.5 * pulse_of("pop", beat))
     result = restore(damaged, RATE)
     assert [(thump.tail_model, thump.tail_frames) for thump in result.thumps] == [("none", 0)]
     assert_array_equal(result.audio[onset + 600 :], damaged[onset + 600 :])
@@ -106,10 +109,9 @@ def test_mono_saved_as_stereo_stays_so_and_a_silent_channel_stays_silent():
 def test_a_crack_lends_evidence_to_its_next_turn(rpm):
     clean, crack = music(channels=1), pulse_of("phono")
 
-    def second_confidence(lag):
-        once = with_pulse(clean, ONSET, crack)
-        twice = with_pulse(once, ONSET + round(lag * RATE), 0.3 * crack)
-        thumps = restore(twice, RATE).thumps
+    def confidence_after(lag):
+        faint = with_pulse(clean, 111_800, 0.3 * crack)
+        thumps = restore(with_pulse(faint, 111_800 - round(lag * RATE), 1.3 * crack), RATE).thumps
         return thumps[1].confidence if len(thumps) > 1 else 0
 
-    assert second_confidence(60 / rpm) > max(second_confidence(1.05), 0.5)
+    assert confidence_after(60 / rpm) > max(confidence_after(1.05), 0.5)

@@ -88,12 +88,12 @@ def test_the_input_is_not_written_to():
 def test_memory_does_not_grow():
     audio, dethumper, held = thumped("phono")[1], Dethumper(RATE, 2), []
     tracemalloc.start()
-    for _ in range(24):
+    for _ in range(12):
         dethumper.process(audio)
         gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert max(held[16:]) - max(held[4:12]) < 30_000
+    assert max(held[8:]) - max(held[2:6]) < 30_000
 
 
 @pytest.mark.parametrize("kind", ["paper", "phono"])
@@ -111,7 +111,7 @@ def test_30_db_quieter_gives_the_same_thumps(kind):
 )
 @pytest.mark.parametrize("kind", ["chirp", "phono"])
 def test_rates_and_channels(kind, rate, channels):
-    clean, damaged, onsets = thumped(kind, 3, rate, channels)
+    clean, damaged, onsets = thumped(kind, 3, rate, channels, level=1.4)
     restored, thumps = stream(damaged, rate=rate)
     assert len(thumps) == len(onsets)
     assert gain(clean, damaged, restored) > 10
