@@ -7,13 +7,12 @@ from streamthump.engine.priors import Priors
 from streamthump.engine.rivals import Rivals
 from streamthump.engine.suspect import Suspect, examine
 from streamthump.engine.timeline import Timeline
-from streamthump.inference.click import ONSET_MARGIN
+from streamthump.inference.click import ONSET_MARGIN, OVERLONG_CLICK
 from streamthump.inference.verdict import Judge
 from streamthump.settings import Settings
 
 CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
 KEEP_MARGIN = 0.02
-OVERLONG_CLICK = 0.011  # noise that outlasts any click is a drum's
 DOUBT_OF_OVERLONG, DOUBT_OF_BUZZ = 3.0, 8.0
 LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
 
@@ -48,9 +47,11 @@ class Screening:
             suspect.evidence |= self.detector.evidence(candidate) | self.rivals.evidence(candidate)
         return suspect
 
-    def doubt(self, suspect: Suspect) -> float:
+    def doubt(self, suspect: Suspect, has_own_tail: bool) -> float:
         """Log odds against it, for two kinds of music that the fitted rules have seen little of."""
-        is_overlong = suspect.click.length > self._timeline.frames(OVERLONG_CLICK)
+        is_overlong = (
+            suspect.click.length > self._timeline.frames(OVERLONG_CLICK) and not has_own_tail
+        )
         return DOUBT_OF_OVERLONG * is_overlong + DOUBT_OF_BUZZ * self._buzz.holds(suspect.candidate)
 
     def admit(self, candidate: Candidate) -> Suspect | None:

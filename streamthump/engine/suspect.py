@@ -7,7 +7,7 @@ import numpy as np
 from streamthump.engine.detector import Candidate
 from streamthump.engine.timeline import LOUDEST, Timeline
 from streamthump.inference.axes import Axes, Window
-from streamthump.inference.click import CONTEXT, Click, Span, locate_click
+from streamthump.inference.click import CONTEXT, Click, Span, core_of_overlong, locate_click
 from streamthump.inference.evidence import click_evidence
 from streamthump.inference.verdict import Evidence
 from streamthump.settings import Settings
@@ -48,6 +48,8 @@ def examine(
     parts, span = axes.split(window), Span(*(frame - origin for frame in candidate.span))
     rng = np.random.default_rng(max(candidate.span.peak, 0))
     click = locate_click(parts, span, samplerate, settings, rng)
+    if click and (core := core_of_overlong(click, samplerate)):
+        click = locate_click(parts, core, samplerate, settings, rng)
     if click is None or origin + click.onset + click.length + room > stop:
         return None
     evidence = click_evidence(click, parts, candidate.burst.level / axes.scale, samplerate)

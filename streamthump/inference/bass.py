@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamthump.inference.compiled import kernel
+from streamthump.inference.knots import HEAD_STEPS
 from streamthump.inference.linalg import fir
 from streamthump.inference.music import fit_whitener
 from streamthump.inference.observation import LowBand, Observation, music_under, observe
@@ -14,6 +15,7 @@ NOISE_FLOOR = 1e-8  # with the pulse's peak at 1
 STRETCH = 24  # low-band samples that share a weight in the fit
 ONSET_REACH = 4
 LEAST_FIRST_WEIGHT = 0.3
+SEEN_TWICE = 0.5  # the weight of samples that the full-rate head has already told of
 LEAST_POWER = 0.5  # so that a lull in the error is not trusted without limit
 
 
@@ -65,4 +67,7 @@ def observe_against_music(low: LowBand, tail: np.ndarray | None, settings: Setti
     whitener, weights = fit_bass(music, low.first_heard + ORDER, stop, NOISE_FLOOR)
     # Until the tail is taken out it looks like a note's onset, and must not be weighted away.
     least = LEAST_FIRST_WEIGHT if tail is None else 0.0
-    return observe(low, whitener, np.maximum(weights[low.lead :], least))
+    weights = np.maximum(weights[low.lead :], least)
+    if settings.tail_model == "shape":  # its chain needs the right spread; a mean is better without
+        weights[: low.tail_start - low.lead + HEAD_STEPS] *= SEEN_TWICE
+    return observe(low, whitener, weights)

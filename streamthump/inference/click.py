@@ -15,6 +15,8 @@ from streamthump.inference.music import fit_past_outliers, split_into_stretches
 from streamthump.settings import Settings
 
 LONGEST_CLICK = 0.012
+OVERLONG_CLICK = 0.011  # noise that outlasts any click is a drum's
+CORE_POWER, CORE_SHARE = 0.12, 0.5
 ONSET_MARGIN = 0.001  # how far before the detector's span the click may start
 CONTEXT = 0.04  # of music on each side that the AR model is fitted on
 STRETCH = 0.006
@@ -141,3 +143,17 @@ def locate_click(
         _smoothness(pulse, samplerate),
         surprise,
     )
+
+
+def core_of_overlong(click: Click, samplerate: float) -> Span | None:
+    """Where the true click lies, if its bounds have swallowed a drum's attack beside it."""
+    if click.length <= OVERLONG_CLICK * samplerate:
+        return None
+    width = round(ONSET_MARGIN * samplerate / 2)
+    power = np.convolve(click.surprise[click.onset :][: click.length], np.ones(width), "same")
+    loud = np.flatnonzero(power >= CORE_POWER * power.max())
+    groups = np.split(loud, 1 + np.flatnonzero(np.diff(loud) > CORE_SHARE * click.length))
+    loud = click.onset + max(groups, key=lambda group: power[group].max())
+    if loud[-1] - loud[0] > CORE_SHARE * click.length:
+        return None
+    return Span(int(loud[0]), click.onset + int(power.argmax()), int(loud[-1]) + 1)
