@@ -118,13 +118,13 @@ class Repairer:
         level = candidate.burst.level / pulse.axes.scale
         evidence = suspect.evidence | self._screening.rivals.evidence(candidate)
         evidence |= tail_evidence(pulse, track.tail, track.click_in_axes, level)
-        tail_odds = judge.score("tail", evidence)
-        doubt = self._screening.doubt(suspect, has_own_tail=tail_odds > 0 and not track.inherits)
-        log_odds = judge.score("pulse", evidence) - doubt
+        log_odds = judge.score("pulse", evidence) - self._screening.doubt(suspect)
         if not (track.is_sound and (suspect.is_forced or judge.accepts(log_odds + favour))):
             return False
         self.report(cut_at=pulse.onset)
-        has_tail = pulse.is_smooth or track.inherits or priors.sees_tail(tail_odds)
+        has_tail = (
+            pulse.is_smooth or track.inherits or priors.sees_tail(judge.score("tail", evidence))
+        )
         track.begin(has_tail, confidence=1 / (1 + exp(-max(log_odds + favour, -30))))
         self._track, self._is_reported = track, False
         if log_odds > BEYOND_DOUBT:

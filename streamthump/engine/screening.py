@@ -47,11 +47,9 @@ class Screening:
             suspect.evidence |= self.detector.evidence(candidate) | self.rivals.evidence(candidate)
         return suspect
 
-    def doubt(self, suspect: Suspect, has_own_tail: bool) -> float:
+    def doubt(self, suspect: Suspect) -> float:
         """Log odds against it, for two kinds of music that the fitted rules have seen little of."""
-        is_overlong = (
-            suspect.click.length > self._timeline.frames(OVERLONG_CLICK) and not has_own_tail
-        )
+        is_overlong = suspect.click.length > self._timeline.frames(OVERLONG_CLICK)
         return DOUBT_OF_OVERLONG * is_overlong + DOUBT_OF_BUZZ * self._buzz.holds(suspect.candidate)
 
     def admit(self, candidate: Candidate) -> Suspect | None:
