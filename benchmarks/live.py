@@ -170,7 +170,7 @@ def main():
     )
     print(f"{'':32}{'streamthump':>14}{'pass-through':>14}")
     for name, value in figures[0].items():
-        print(f"{name:32}{value:>14}{figures[1].get(name, ''):>14}")
+        print(f"{name:32}{value:>14}{figures[1].get(name, ''):>14}".rstrip())
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from streamthump.engine.detector import Candidate
 
 LONGEST_PERIOD = 0.045
 LEAST_EDGES = 4
-LIKE_HEIGHT = 2.0  # a factor either way
+LEAST_RISE = 0.5  # of the candidate's, for an edge to count
 SLACK = 0.0008  # seconds from where the next edge is due
 
 
@@ -24,9 +24,7 @@ class Buzz:
     def holds(self, candidate: Candidate) -> bool:
         rise = candidate.burst.rise
         lags = [
-            frame - candidate.span.peak
-            for frame, other in self._edges
-            if rise / LIKE_HEIGHT < other < rise * LIKE_HEIGHT
+            frame - candidate.span.peak for frame, other in self._edges if other > LEAST_RISE * rise
         ]
         periods = (abs(lag) for lag in lags if 0 < abs(lag) < self._longest)
         return any(self._run(lags, p) + self._run(lags, -p) + 1 >= LEAST_EDGES for p in periods)

@@ -1,6 +1,6 @@
 """What speaks for a candidate before it is examined: the user's marks, and earlier thumps."""
 
-import sys
+from collections import deque
 
 from streamthump.engine.detector import Candidate
 from streamthump.engine.marks import Marks
@@ -11,8 +11,8 @@ from streamthump.inference.click import Span
 # In log odds. Only a thump that is beyond doubt on its own vouches for others, so that a run of
 # drum hits cannot keep itself going.
 BEYOND_DOUBT = 1.5
-FAVOUR_OF_DAMAGE, FAVOUR_OF_TURN, FAVOUR_OF_MARK = 2.0, 3.0, 9.0
-DAMAGE_MEMORY = 6.0  # seconds: thumps come in runs
+FAVOUR_OF_DAMAGE, FAVOUR_OF_TURN, FAVOUR_OF_MARK = 2.0, 4.0, 9.0
+DAMAGE_MEMORY, RUN = 6.0, 2  # thumps come in runs: this many in these seconds give full favour
 FAVOUR_OF_HABIT, HABIT_RATE = 1.5, 0.4
 
 
@@ -20,7 +20,8 @@ class Priors:
     def __init__(self, samplerate: float, audio: Ring, marks: Marks) -> None:
         self._audio, self._marks = audio, marks
         self._revolutions = Revolutions(samplerate)
-        self._memory, self._damaged_until = round(DAMAGE_MEMORY * samplerate), -sys.maxsize
+        self._memory = round(DAMAGE_MEMORY * samplerate)
+        self._thumps: deque[int] = deque(maxlen=RUN)
         self._tail_habit = 0.0  # from -1 on a record of bare pops to 1 on one of tails
 
     def sees_tail(self, log_odds: float) -> bool:
@@ -31,17 +32,19 @@ class Priors:
 
     def remember(self, peak: int, template: Template) -> None:
         """A thump that was beyond doubt."""
-        self._damaged_until = peak + self._memory
+        self._thumps.append(peak)
         self._revolutions.remember(peak, template)
 
     def _favour_of_mark(self, span: Span) -> float:
         return FAVOUR_OF_MARK if self._marks.touching(span.start, span.stop) else 0.0
 
+    def _favour_of_damage(self, span: Span) -> float:
+        return FAVOUR_OF_DAMAGE / RUN * sum(span.peak - t < self._memory for t in self._thumps)
+
     def most_favour(self, candidate: Candidate) -> float:
         """A bound on `weigh`, without the cost of comparing waveforms."""
-        is_damaged = candidate.span.peak < self._damaged_until
-        bound = FAVOUR_OF_DAMAGE + FAVOUR_OF_TURN if is_damaged else 0.0
-        return bound + self._favour_of_mark(candidate.span)
+        damage = self._favour_of_damage(candidate.span)
+        return damage + FAVOUR_OF_TURN * (damage > 0) + self._favour_of_mark(candidate.span)
 
     def weigh(self, candidate: Candidate, on_tail: bool = False) -> tuple[float, Template | None]:
         """The candidate's favour, and the earlier turn's thump if it looks like one.
@@ -50,7 +53,7 @@ class Priors:
         """
         span, template = candidate.span, None
         favour = self._favour_of_mark(span)
-        if span.peak < self._damaged_until:
+        if damage := self._favour_of_damage(span):
             template = self._revolutions.recall(span, self._audio)
-            favour += FAVOUR_OF_DAMAGE * (not on_tail) + FAVOUR_OF_TURN * (template is not None)
+            favour += damage * (not on_tail) + FAVOUR_OF_TURN * (template is not None)
         return favour, template

@@ -8,12 +8,13 @@ from streamthump.engine.rivals import Rivals
 from streamthump.engine.suspect import Suspect, examine
 from streamthump.engine.timeline import Timeline
 from streamthump.inference.click import ONSET_MARGIN, OVERLONG_CLICK
+from streamthump.inference.extent import SMOOTH_CORRELATION
 from streamthump.inference.verdict import Judge
 from streamthump.settings import Settings
 
 CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
 KEEP_MARGIN = 0.02
-DOUBT_OF_OVERLONG, DOUBT_OF_BUZZ = 3.0, 8.0
+DOUBT_OF_OVERLONG, DOUBT_OF_OVERLONG_SPIKE, DOUBT_OF_BUZZ = 3.0, 1.0, 8.0
 LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
 
 
@@ -49,8 +50,11 @@ class Screening:
 
     def doubt(self, suspect: Suspect) -> float:
         """Log odds against it, for two kinds of music that the fitted rules have seen little of."""
-        is_overlong = suspect.click.length > self._timeline.frames(OVERLONG_CLICK)
-        return DOUBT_OF_OVERLONG * is_overlong + DOUBT_OF_BUZZ * self._buzz.holds(suspect.candidate)
+        doubt = DOUBT_OF_BUZZ * self._buzz.holds(suspect.candidate)
+        if suspect.click.length > self._timeline.frames(OVERLONG_CLICK):
+            is_spike = suspect.click.smoothness > SMOOTH_CORRELATION  # a thump may lie on the drum
+            doubt += DOUBT_OF_OVERLONG_SPIKE if is_spike else DOUBT_OF_OVERLONG
+        return doubt
 
     def admit(self, candidate: Candidate) -> Suspect | None:
         judge = self._judge

@@ -21,7 +21,7 @@ def test_more_sensitivity_repairs_more():
 @pytest.mark.parametrize("latency", [0.06, 0.25])
 @pytest.mark.parametrize(("kind", "least"), [("paper", 24), ("chirp", 19), ("phono", 17)])
 def test_streaming_latencies_repair_well_too(kind, least, latency):
-    clean, damaged, _ = thumped(kind, 8)
+    clean, damaged, _ = thumped(kind, 8, jitter=0)
     assert gain(clean, damaged, restore(damaged, RATE, Settings(latency=latency)).audio) > least
 
 

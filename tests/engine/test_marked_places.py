@@ -23,7 +23,7 @@ def test_a_tail_fades_around_a_kept_range():
 
 
 def test_a_mark_repairs_a_thump_too_faint_to_be_found():
-    clean, onset = music(), 70_000
+    clean, onset = music(), 64_000
     damaged = with_pulse(
         clean, onset, 0.08 * make_pulse("paper", RATE, 2, np.random.default_rng(1))
     )

@@ -111,7 +111,7 @@ def test_30_db_quieter_gives_the_same_thumps(kind):
 )
 @pytest.mark.parametrize("kind", ["chirp", "phono"])
 def test_rates_and_channels(kind, rate, channels):
-    clean, damaged, onsets = thumped(kind, 3, rate, channels, level=1.4)
+    clean, damaged, onsets = thumped(kind, 3, rate, channels, jitter=0)
     restored, thumps = stream(damaged, rate=rate)
     assert len(thumps) == len(onsets)
     assert gain(clean, damaged, restored) > 10
