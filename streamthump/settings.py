@@ -69,7 +69,7 @@ class Settings:
     """The paper's N: the longest pulse."""
     fade: float = 1000 / PAPER_RATE
     """The linear fade-out at a tail's end."""
-    iterations: int = 3
+    iterations: int = 2
     """Of the click's Gibbs chain, burn-in included. It starts close, and settles at once."""
     burn_in: int = 1
     shape_iterations: int = 1000

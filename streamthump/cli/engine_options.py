@@ -1,8 +1,10 @@
 """What every command that runs the engine shares."""
 
 import argparse
+import gc
 import sys
 
+from streamthump.cli.startup import loading_quickly
 from streamthump.errors import StreamthumpError
 from streamthump.settings import PRESETS, TAIL_MODELS, Settings
 
@@ -48,7 +50,12 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 def prepare_engine(settings: Settings | None = None) -> None:
     """Compile the engine if this is the first run, and say so."""
-    from streamthump.engine.warmup import warm_up
 
-    message = "Compiling the engine for this computer; this takes about a minute at most."
-    warm_up(settings, on_compile=lambda: print(message, file=sys.stderr))
+    def tell() -> None:
+        gc.enable()  # compiling makes much garbage
+        print("Compiling the engine for this computer; this can take a minute.", file=sys.stderr)
+
+    with loading_quickly():
+        from streamthump.engine.warmup import warm_up
+
+        warm_up(settings, on_compile=tell)

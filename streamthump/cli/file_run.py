@@ -8,7 +8,6 @@ from contextlib import closing
 
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
-from streamthump.files.batch import core_count, input_bytes, run_jobs
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.kinds import PIPE
 from streamthump.files.plan import Request, make_plan
@@ -61,6 +60,8 @@ def _run(
             jobs.append(job)
     if jobs:
         prepare_engine(settings)
+    from streamthump.files.batch import core_count, input_bytes, run_jobs  # loads the engine
+
     bar = ProgressBar(sum(map(input_bytes, jobs)))
     workers = arguments.jobs or core_count()
     results = run_jobs(

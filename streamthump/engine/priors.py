@@ -30,21 +30,16 @@ class Priors:
         self._tail_habit += HABIT_RATE * ((1 if log_odds > 0 else -1) - self._tail_habit)
         return has_tail
 
-    def remember(self, peak: int, template: Template) -> None:
+    def remember(self, candidate: Candidate, template: Template) -> None:
         """A thump that was beyond doubt."""
-        self._thumps.append(peak)
-        self._revolutions.remember(peak, template)
+        self._thumps.append(candidate.span.peak)
+        self._revolutions.remember(candidate, template)
 
     def _favour_of_mark(self, span: Span) -> float:
         return FAVOUR_OF_MARK if self._marks.touching(span.start, span.stop) else 0.0
 
     def _favour_of_damage(self, span: Span) -> float:
         return FAVOUR_OF_DAMAGE / RUN * sum(span.peak - t < self._memory for t in self._thumps)
-
-    def most_favour(self, candidate: Candidate) -> float:
-        """A bound on `weigh`, without the cost of comparing waveforms."""
-        damage = self._favour_of_damage(candidate.span)
-        return damage + FAVOUR_OF_TURN * (damage > 0) + self._favour_of_mark(candidate.span)
 
     def weigh(self, candidate: Candidate, on_tail: bool = False) -> tuple[float, Template | None]:
         """The candidate's favour, and the earlier turn's thump if it looks like one.
@@ -54,6 +49,6 @@ class Priors:
         span, template = candidate.span, None
         favour = self._favour_of_mark(span)
         if damage := self._favour_of_damage(span):
-            template = self._revolutions.recall(span, self._audio)
+            template = self._revolutions.recall(candidate, self._audio)
             favour += damage * (not on_tail) + FAVOUR_OF_TURN * (template is not None)
         return favour, template

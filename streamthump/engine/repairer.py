@@ -128,7 +128,7 @@ class Repairer:
         track.begin(has_tail, confidence=1 / (1 + exp(-max(log_odds + favour, -30))))
         self._track, self._is_reported = track, False
         if log_odds > BEYOND_DOUBT:
-            priors.remember(candidate.span.peak, track.template())
+            priors.remember(candidate, track.template())
         self._plan(track)
         return True
 

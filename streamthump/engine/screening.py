@@ -60,12 +60,11 @@ class Screening:
         judge = self._judge
         self._buzz.add(candidate)
         score = judge.score("burst", self.detector.evidence(candidate))
-        if judge.admits(score, self.priors.most_favour(candidate)):
-            favour, _ = self.priors.weigh(candidate)
-            if judge.admits(score, favour) and (suspect := self.examine(candidate)):
-                score = judge.score("click", suspect.evidence)
-                if judge.admits(score, favour):
-                    suspect.is_likely = score > LIKELY_CLICK
-                    return suspect
+        favour, _ = self.priors.weigh(candidate)
+        if judge.admits(score, favour) and (suspect := self.examine(candidate)):
+            score = judge.score("click", suspect.evidence)
+            if judge.admits(score, favour):
+                suspect.is_likely = score > LIKELY_CLICK
+                return suspect
         self.rivals.add(candidate)
         return None

@@ -1,4 +1,4 @@
-"""Runs jobs side by side. The engine and the codecs release the GIL, so threads are enough."""
+"""Runs jobs side by side."""
 
 import os
 import time
@@ -8,19 +8,13 @@ from contextlib import suppress
 from queue import SimpleQueue
 from threading import Event, Thread
 
-from streamthump.errors import StreamthumpError
 from streamthump.files.jobs import Job, Outcome
-from streamthump.files.pipeline import run_job
-from streamthump.files.sources import input_name
 from streamthump.files.staging import remove_partials
+from streamthump.files.workers import Abandoned, ProcessWorker, Worker
 from streamthump.settings import Settings
 
 STOP_SECONDS = 2.0
 """How long to wait for a worker, which may be stuck on a pipe."""
-
-
-class Abandoned(BaseException):
-    """Unwinds a worker once the run is over."""
 
 
 def core_count() -> int:
@@ -56,7 +50,7 @@ def run_jobs(
     results: SimpleQueue[Outcome | BrokenPipeError] = SimpleQueue()
     is_over = Event()
 
-    def attempt(job: Job) -> Outcome | BrokenPipeError:
+    def attempt(worker: Worker, job: Job) -> Outcome | BrokenPipeError:
         counted = 0
 
         def pulse(bytes_read: int) -> None:
@@ -67,28 +61,27 @@ def run_jobs(
             counted = bytes_read
 
         try:
-            return run_job(job, settings, force, pulse)
+            return worker.attempt(job, pulse)
         except BrokenPipeError as error:
             return error
-        except StreamthumpError as error:
-            return Outcome(job, "failed", error=str(error))
-        except Exception as error:  # Even a bug of ours must not cost the rest of the shelf.
-            cause = f"streamthump has a fault: {type(error).__name__}: {error}"
-            return Outcome(job, "failed", error=f"cannot finish {input_name(job.source)}: {cause}")
         finally:
             advance(max(0, input_bytes(job) - counted))
 
-    def work() -> None:
+    def work(worker: Worker) -> None:
         with suppress(IndexError, Abandoned):
             while not is_over.is_set():
-                result = attempt(waiting.popleft())
+                result = attempt(worker, waiting.popleft())
                 if isinstance(result, Outcome):
                     outcomes.append(result)
                 results.put(result)
 
-    # Even one job gets a thread: Ctrl-C inside a codec's callback would be swallowed there.
-    threads = [Thread(target=work, daemon=True) for _ in jobs[:workers]]
+    count = min(workers, len(jobs))
+    crew: list[Worker] = []
+    threads: list[Thread] = []
     try:
+        crew.extend((ProcessWorker if count > 1 else Worker)(settings, force) for _ in range(count))
+        # Even one job gets a thread: Ctrl-C inside a codec's callback would be swallowed there.
+        threads = [Thread(target=work, args=(worker,), daemon=True) for worker in crew]
         for thread in threads:
             thread.start()
         for _ in jobs:
@@ -101,5 +94,8 @@ def run_jobs(
         deadline = time.monotonic() + STOP_SECONDS
         for thread in filter(Thread.is_alive, threads):
             thread.join(max(0, deadline - time.monotonic()))
-        if any(thread.is_alive() for thread in threads):
+        is_stuck = any(thread.is_alive() for thread in threads)
+        for worker in crew:
+            worker.close()
+        if is_stuck:
             remove_partials(targets)

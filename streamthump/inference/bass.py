@@ -22,14 +22,16 @@ LEAST_POWER = 0.5  # so that a lull in the error is not trusted without limit
 @kernel
 def _local_power(whitened: np.ndarray) -> np.ndarray:
     """The prediction error's power around each sample, drawn towards the usual 1."""
-    power = np.zeros(len(whitened))
-    for i in range(len(power)):
-        total, count = 1.0, 1.0
-        for j in range(max(i - ONSET_REACH, 0), min(i + ONSET_REACH + 1, len(power))):
-            share = 1 - abs(i - j) / (ONSET_REACH + 1)
-            total += share * whitened[j] ** 2
-            count += share
-        power[i] = max(total / count, LEAST_POWER)
+    count = len(whitened)
+    power, shares = np.zeros(count), np.zeros(count)
+    for offset in range(-ONSET_REACH, ONSET_REACH + 1):
+        share, first = 1 - abs(offset) / (ONSET_REACH + 1), max(-offset, 0)
+        errors, sums, totals = whitened[first + offset :], power[first:], shares[first:]
+        for i in range(count - abs(offset)):
+            sums[i] += share * errors[i] ** 2
+            totals[i] += share
+    for i in range(count):
+        power[i] = max((1 + power[i]) / (1 + shares[i]), LEAST_POWER)
     return power
 
 
@@ -45,7 +47,9 @@ def fit_bass(
         stretches[k, 0] = start + (stop - start) * k // count
         stretches[k, 1] = start + (stop - start) * (k + 1) // count
         trust[k] = 1.0
-    whitener = fit_whitener(music, stretches, trust, ORDER, floor)
+    whole = np.zeros((1, 2), np.int64)
+    whole[0, 0], whole[0, 1] = start, stop
+    whitener = fit_whitener(music, whole, trust, ORDER, floor)
     power = _local_power(fir(whitener, music))
     for k in range(count):
         trust[k] = 1 / power[stretches[k, 0] - ORDER : stretches[k, 1] - ORDER].mean()

@@ -9,6 +9,18 @@ from streamthump.inference.linalg import add_scaled, backward, cholesky, dot
 
 
 @kernel
+def _add_edge(steps: np.ndarray, signal: np.ndarray, weight: float) -> None:
+    """The products of a signal's last samples, which enter or leave as the lag grows."""
+    if weight:
+        size = len(steps)
+        newest_first = np.zeros(size)
+        for i in range(1, size):
+            newest_first[i] = signal[len(signal) - i]
+        for i in range(1, size):
+            add_scaled(steps[i, : size - i], newest_first[i:], weight * newest_first[i])
+
+
+@kernel
 def fit_whitener(
     signal: np.ndarray, stretches: np.ndarray, weights: np.ndarray, order: int, floor: float
 ) -> np.ndarray:
@@ -20,18 +32,17 @@ def fit_whitener(
     """
     size = order + 1
     steps = np.zeros((size, size))  # [i, lag] is covariance[i, i + lag], less the row above
-    count = 0.0
+    count = carried = 0.0
     for stretch in range(len(stretches)):
         start, stop, weight = stretches[stretch, 0], stretches[stretch, 1], weights[stretch]
         count += weight * (stop - start)
-        entering, leaving = np.zeros(size), np.zeros(size)
         for lag in range(size):
             steps[0, lag] += weight * dot(signal[start:stop], signal[start - lag :])
-        for i in range(1, size):
-            entering[i], leaving[i] = signal[start - i], signal[stop - i]
-        for i in range(1, size):
-            add_scaled(steps[i, : size - i], entering[i:], weight * entering[i])
-            add_scaled(steps[i, : size - i], leaving[i:], -weight * leaving[i])
+        # Where two stretches meet, the one's end cancels the other's start.
+        joins = stretch + 1 < len(stretches) and stretches[stretch + 1, 0] == stop
+        _add_edge(steps, signal[:start], weight - carried)
+        _add_edge(steps, signal[:stop], 0.0 if joins else -weight)
+        carried = weight if joins else 0.0
     covariance = np.zeros((size, size))  # oldest sample first, so the predicted one comes last
     for lag in range(size):
         total = floor * count if lag == 0 else 0.0
