@@ -9,7 +9,7 @@ from streamthump.engine.marks import Marks
 from streamthump.engine.priors import BEYOND_DOUBT
 from streamthump.engine.screening import CLICK_LOOK, Screening
 from streamthump.engine.suspect import Suspect
-from streamthump.engine.ticks import TICK_REACH, mend_tick, rides_on
+from streamthump.engine.ticks import SURPRISE_CONTRAST, TICK_REACH, mend_tick, rides_on
 from streamthump.engine.timeline import Timeline
 from streamthump.engine.track import Track
 from streamthump.inference.click import LONGEST_CLICK
@@ -83,7 +83,7 @@ class Repairer:
 
     def _tick(self, candidate: Candidate) -> None:
         if self._track and rides_on(self._track, candidate):
-            mend_tick(self._screening.examine(candidate), self._timeline)
+            mend_tick(self._screening.examine(candidate, SURPRISE_CONTRAST), self._timeline)
 
     def _horizon(self, track: Track) -> int:
         """Where a tail's fit must stop: at the next likely pulse, which it cannot explain."""

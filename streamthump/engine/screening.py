@@ -3,7 +3,7 @@
 from streamthump.engine.buzz import Buzz
 from streamthump.engine.detector import Candidate, Detector
 from streamthump.engine.marks import Marks
-from streamthump.engine.priors import Priors
+from streamthump.engine.priors import FAVOUR_OF_DAMAGE, Priors
 from streamthump.engine.rivals import Rivals
 from streamthump.engine.suspect import Suspect, examine
 from streamthump.engine.timeline import Timeline
@@ -15,6 +15,7 @@ from streamthump.settings import Settings
 CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
 KEEP_MARGIN = 0.02
 DOUBT_OF_OVERLONG, DOUBT_OF_OVERLONG_SPIKE, DOUBT_OF_BUZZ = 3.0, 1.0, 8.0
+LEAST_SURPRISE = 12.0  # asked of a burst that only recent damage speaks for
 LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
 
 
@@ -37,13 +38,13 @@ class Screening:
         """The first frame that its repair may change."""
         return candidate.span.start - self._margin
 
-    def examine(self, candidate: Candidate) -> Suspect | None:
+    def examine(self, candidate: Candidate, least_surprise: float = 0.0) -> Suspect | None:
         """Locate the click, whatever the gates say, unless the user wants the place kept."""
         earliest, margin = self.earliest(candidate), self._timeline.frames(KEEP_MARGIN)
         if self._keep.touching(earliest - margin, candidate.span.stop + margin):
             return None
         stop = min(earliest + self.look, self._timeline.end)
-        suspect = examine(candidate, self._timeline, stop, self._settings)
+        suspect = examine(candidate, self._timeline, stop, self._settings, least_surprise)
         if suspect:
             suspect.evidence |= self.detector.evidence(candidate) | self.rivals.evidence(candidate)
         return suspect
@@ -61,7 +62,8 @@ class Screening:
         self._buzz.add(candidate)
         score = judge.score("burst", self.detector.evidence(candidate))
         favour, _ = self.priors.weigh(candidate)
-        if judge.admits(score, favour) and (suspect := self.examine(candidate)):
+        least = 0.0 if score > 0 or favour > FAVOUR_OF_DAMAGE else LEAST_SURPRISE
+        if judge.admits(score, favour) and (suspect := self.examine(candidate, least)):
             score = judge.score("click", suspect.evidence)
             if judge.admits(score, favour):
                 suspect.is_likely = score > LIKELY_CLICK

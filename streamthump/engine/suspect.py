@@ -33,7 +33,7 @@ class Suspect:
 
 
 def examine(
-    candidate: Candidate, timeline: Timeline, stop: int, settings: Settings
+    candidate: Candidate, timeline: Timeline, stop: int, settings: Settings, least_surprise: float
 ) -> Suspect | None:
     """Run the click's chain on the audio up to frame `stop`. None if that audio will not do."""
     samplerate = timeline.samplerate
@@ -47,7 +47,7 @@ def examine(
     axes = Axes.of(window, candidate.burst.height)
     parts, span = axes.split(window), Span(*(frame - origin for frame in candidate.span))
     rng = np.random.default_rng(max(candidate.span.peak, 0))
-    click = locate_click(parts, span, samplerate, settings, rng)
+    click = locate_click(parts, span, samplerate, settings, rng, least_surprise)
     if click and (core := core_of_overlong(click, samplerate)):
         click = locate_click(parts, core, samplerate, settings, rng)
     if click is None or origin + click.onset + click.length + room > stop:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-BLOCK_FRAMES = 1 << 16
+BLOCK_FRAMES = 1 << 15
 
 
 @dataclass(frozen=True)

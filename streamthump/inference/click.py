@@ -96,11 +96,17 @@ def _smoothness(pulse: np.ndarray, samplerate: float) -> float:
 
 
 def locate_click(
-    window: np.ndarray, span: Span, samplerate: float, settings: Settings, rng: Generator
+    window: np.ndarray,
+    span: Span,
+    samplerate: float,
+    settings: Settings,
+    rng: Generator,
+    least_surprise: float = 0.0,
 ) -> Click | None:
     """`window` is (channels, frames), scaled so that the pulse peaks near 1.
 
-    None if the window leaves too little music around the click.
+    None if the window leaves too little music around the click, or if no squared prediction error
+    there reaches `least_surprise`, which saves the chain.
     """
     order, margin = ar_order(samplerate, settings), round(ONSET_MARGIN * samplerate)
     earliest, latest = span.start - margin, span.peak + margin // 4
@@ -117,6 +123,8 @@ def locate_click(
 
     # The error of a forward prediction starts sharply, though it is smeared afterwards.
     top = surprise[earliest:latest].max()
+    if top < least_surprise:
+        return None
     first_onset = int(np.argmax(surprise[earliest:latest] >= min(max(25, 0.01 * top), top)))
     reach = max(2, round(PROPOSAL_REACH * samplerate))
     plan = ChainPlan(latest - earliest, longest, reach, first_onset, 0.1, settings.iterations)

@@ -43,6 +43,7 @@ class Basis(NamedTuple):
     first_knots: np.ndarray
     layers: np.ndarray
     envelopes: np.ndarray  # (bumps, DECAY_CHOICES): relative variance under each decay
+    log_envelopes: np.ndarray
     first_variances: np.ndarray
 
 
@@ -77,7 +78,12 @@ def _build(layers: tuple[Layer, ...], times: np.ndarray, with_spike: bool) -> Ba
     functions, indices, envelopes, first = (np.concatenate(p) for p in zip(*parts, strict=True))
     first_knots = (functions > 0.02).argmax(axis=1)
     order = np.argsort(first_knots, kind="stable")
-    return Basis(*(part[order] for part in (functions, first_knots, indices, envelopes, first)))
+    return Basis(
+        *(
+            part[order]
+            for part in (functions, first_knots, indices, envelopes, np.log(envelopes), first)
+        )
+    )
 
 
 @lru_cache(maxsize=4)
@@ -134,7 +140,7 @@ def _refit_envelopes(
             total[layer] += freedom[i]
             for d in range(DECAY_CHOICES):
                 energy[layer, d] += weights[i] ** 2 / basis.envelopes[i, d]
-                tilt[layer, d] += freedom[i] * np.log(basis.envelopes[i, d])
+                tilt[layer, d] += freedom[i] * basis.log_envelopes[i, d]
     for layer in range(layer_count):
         best, lowest = 0, np.inf
         for d in range(DECAY_CHOICES):

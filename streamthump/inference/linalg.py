@@ -59,16 +59,40 @@ def gram(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _take_rows(target: np.ndarray, rows: np.ndarray, shares: np.ndarray, start: int) -> None:
+    """target −= shares @ rows, from column `start` on. Four rows a pass spare the stores."""
+    first, count, k = np.uint64(start), np.uint64(len(target)), 0
+    while k + 4 <= len(shares):
+        a, b, c, d = shares[k], shares[k + 1], shares[k + 2], shares[k + 3]
+        if a or b or c or d:
+            for i in range(count):
+                at = first + i
+                target[i] -= (
+                    a * rows[k, at]
+                    + b * rows[k + 1, at]
+                    + c * rows[k + 2, at]
+                    + d * rows[k + 3, at]
+                )
+        k += 4
+    for rest in range(k, len(shares)):
+        add_scaled(target, rows[rest, start:], -shares[rest])
+
+
+@kernel
 def cholesky(matrix: np.ndarray) -> np.ndarray:
     """The lower factor, from the lower triangle."""
     size = len(matrix)
-    factor = np.zeros((size, size))
+    factor, columns = np.zeros((size, size)), np.zeros((size, size))
     for j in range(size):
-        row = factor[j, :j]
-        pivot = np.sqrt(max(matrix[j, j] - dot(row, row), SMALLEST_PIVOT * matrix[j, j], 1e-300))
-        factor[j, j] = pivot
-        for i in range(j + 1, size):
-            factor[i, j] = (matrix[i, j] - dot(row, factor[i])) / pivot
+        column = columns[j, j:]
+        for i in range(len(column)):
+            column[i] = matrix[j + i, j]
+        _take_rows(column, columns, factor[j, :j], j)
+        column[0] = max(column[0], SMALLEST_PIVOT * matrix[j, j], 1e-300)
+        scale = 1 / np.sqrt(column[0])
+        for i in range(len(column)):
+            column[i] *= scale
+            factor[j + i, j] = column[i]
     return factor
 
 
@@ -91,14 +115,15 @@ def backward(factor: np.ndarray, vector: np.ndarray) -> None:
 def inverse_diagonal(factor: np.ndarray) -> np.ndarray:
     """The diagonal of (L Lᵀ)⁻¹."""
     size = len(factor)
-    columns = np.zeros((size, size))  # row j is column j of L⁻¹
-    diagonal = np.zeros(size)
+    inverse, diagonal = np.zeros((size, size)), np.zeros(size)
     for i in range(size):
-        columns[i, i] = 1 / factor[i, i]
-        for j in range(i):
-            columns[j, i] = -dot(factor[i, j:i], columns[j, j:i]) * columns[i, i]
-    for j in range(size):
-        diagonal[j] = dot(columns[j], columns[j])
+        row = inverse[i, : i + 1]
+        row[i] = 1.0
+        _take_rows(row, inverse, factor[i, :i], i - i)  # a literal 0 would compile it again
+        scale = 1 / factor[i, i]
+        for j in range(len(row)):
+            row[j] *= scale
+            diagonal[j] += row[j] ** 2
     return diagonal
 
 

@@ -113,10 +113,13 @@ def whiten(observation: Observation, tails: np.ndarray) -> np.ndarray:
     """The rows that each tail, given by its knot values, would add to the target."""
     order, count = len(observation.whitener) - 1, len(observation.weights)
     out = np.zeros((len(tails), HEAD_KNOTS + count))
+    low = np.zeros(order + count)
     for k in range(len(tails)):
         for i in range(HEAD_KNOTS):
-            add_scaled(out[k, : i + 1], observation.head_factor[i], tails[k, i])
-        low = np.zeros(order + count)
+            if tails[k, i]:
+                add_scaled(out[k, : i + 1], observation.head_factor[i], tails[k, i])
+        for i in range(len(low)):
+            low[i] = 0
         add_low_band(observation.edge, tails[k], low[order:], 1.0)
         first, last = 0, count
         while last > 0 and low[order + last - 1] == 0:
