@@ -41,7 +41,9 @@ class Priors:
     def _favour_of_damage(self, span: Span) -> float:
         return FAVOUR_OF_DAMAGE / RUN * sum(span.peak - t < self._memory for t in self._thumps)
 
-    def weigh(self, candidate: Candidate, on_tail: bool = False) -> tuple[float, Template | None]:
+    def weigh(
+        self, candidate: Candidate, leans_on_tail: bool = False
+    ) -> tuple[float, Template | None]:
         """The candidate's favour, and the earlier turn's thump if it looks like one.
 
         An unfinished tail already makes a drum hit look like damage, so it must not count twice.
@@ -50,5 +52,5 @@ class Priors:
         favour = self._favour_of_mark(span)
         if damage := self._favour_of_damage(span):
             template = self._revolutions.recall(candidate, self._audio)
-            favour += damage * (not on_tail) + FAVOUR_OF_TURN * (template is not None)
+            favour += damage * (not leans_on_tail) + FAVOUR_OF_TURN * (template is not None)
         return favour, template

@@ -8,7 +8,7 @@ from streamthump.engine.detector import Candidate
 from streamthump.engine.marks import Marks
 from streamthump.engine.priors import BEYOND_DOUBT
 from streamthump.engine.screening import CLICK_LOOK, Screening
-from streamthump.engine.suspect import Suspect
+from streamthump.engine.suspect import CLEAR_CLICK, Suspect
 from streamthump.engine.ticks import SURPRISE_CONTRAST, TICK_REACH, mend_tick, rides_on
 from streamthump.engine.timeline import Timeline
 from streamthump.engine.track import Track
@@ -79,7 +79,7 @@ class Repairer:
             if suspect is None and (suspect := self._screening.examine(candidate)):
                 self._await_verdict(suspect)
             if suspect:
-                suspect.is_forced = suspect.is_likely = True
+                suspect.is_forced = True
 
     def _tick(self, candidate: Candidate) -> None:
         if self._track and rides_on(self._track, candidate):
@@ -112,7 +112,8 @@ class Repairer:
         if previous and pulse.onset < previous.pulse.tail_start:
             return False
         priors = self._screening.priors
-        favour, template = priors.weigh(candidate, bool(previous and previous.end > pulse.onset))
+        on_tail = previous is not None and previous.end > pulse.onset
+        favour, template = priors.weigh(candidate, on_tail and suspect.score < CLEAR_CLICK)
         track = Track(pulse, self._timeline, self._settings, previous, template)
         track.fit(self._horizon(track))
         level = candidate.burst.level / pulse.axes.scale

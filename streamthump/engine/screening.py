@@ -16,7 +16,6 @@ CLICK_LOOK = 0.045  # how long a click's chain waits for the music after it
 KEEP_MARGIN = 0.02
 DOUBT_OF_OVERLONG, DOUBT_OF_OVERLONG_SPIKE, DOUBT_OF_BUZZ = 3.0, 1.0, 8.0
 LEAST_SURPRISE = 12.0  # asked of a burst that only recent damage speaks for
-LIKELY_CLICK = 1.0  # a score from which the verdict will probably be "damage"
 
 
 class Screening:
@@ -64,9 +63,8 @@ class Screening:
         favour, _ = self.priors.weigh(candidate)
         least = 0.0 if score > 0 or favour > FAVOUR_OF_DAMAGE else LEAST_SURPRISE
         if judge.admits(score, favour) and (suspect := self.examine(candidate, least)):
-            score = judge.score("click", suspect.evidence)
-            if judge.admits(score, favour):
-                suspect.is_likely = score > LIKELY_CLICK
+            suspect.score = judge.score("click", suspect.evidence)
+            if judge.admits(suspect.score, favour):
                 return suspect
         self.rivals.add(candidate)
         return None

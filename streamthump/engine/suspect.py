@@ -13,6 +13,7 @@ from streamthump.inference.verdict import Evidence
 from streamthump.settings import Settings
 
 ROOM_FOR_TAIL = 0.012  # that the window must leave after the click
+LIKELY_CLICK, CLEAR_CLICK = 1.0, 3.0  # scores
 
 
 @dataclass(eq=False)
@@ -21,8 +22,13 @@ class Suspect:
     click: Click
     window: Window
     evidence: Evidence
-    is_likely: bool = False  # to be repaired
+    score: float = 0.0  # the click gate's
     is_forced: bool = False
+
+    @property
+    def is_likely(self) -> bool:
+        """To be repaired."""
+        return self.is_forced or self.score > LIKELY_CLICK
 
     @property
     def onset(self) -> int:

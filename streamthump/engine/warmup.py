@@ -9,7 +9,8 @@ from numba.core import event
 from streamthump.engine.dethumper import Dethumper
 from streamthump.settings import Settings
 
-ONSET, SECONDS = 0.2, 0.35
+ONSET, TURN = 0.2, 60 / 78
+SAMPLERATE = 44_100
 
 
 class _FirstCompile(event.Listener):
@@ -27,16 +28,15 @@ class _FirstCompile(event.Listener):
 
 def warm_up(
     settings: Settings | None = None,
-    samplerate: float = 44_100,
     on_compile: Callable[[], object] | None = None,
 ) -> None:
-    """Repair one made-up thump. `on_compile` is called first if the cache lacks anything."""
-    time = np.arange(round(SECONDS * samplerate)) / samplerate - ONSET
+    """Repair a made-up crack, twice. `on_compile` is called first if the cache lacks anything."""
+    time = np.arange(round(TURN * SAMPLERATE)) / SAMPLERATE - ONSET
     audio = 0.001 * np.random.default_rng(0).standard_normal(len(time))
     audio += (time >= 0) * 0.3 * np.exp(-time / 0.07) * np.sin(2 * np.pi * 25 * time)
-    audio[round(ONSET * samplerate) :][:8] += 0.5
-    settings = replace(settings or Settings(), latency=0.25)
+    audio[round(ONSET * SAMPLERATE) :][:8] += 0.5
+    settings = replace(settings or Settings(), latency=0.25, sensitivity=0.5)
     with event.install_listener("numba:compile", _FirstCompile(on_compile)):
-        dethumper = Dethumper(samplerate, 1, settings, force=[(ONSET, ONSET)])
-        dethumper.process(audio)
+        dethumper = Dethumper(SAMPLERATE, 1, settings, force=[(ONSET, ONSET)])
+        dethumper.process(np.tile(audio, 2))
         dethumper.flush()
