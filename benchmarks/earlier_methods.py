@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from PyEMD import EMD
 from scipy import linalg, ndimage, signal, sparse
-from scipy.sparse.linalg import spsolve
 
 RATE = 44_100
 AR_ORDER, AR_CONTEXT = 40, 2000
 FADE = 1000
 WINDOWS = (8000, 16_000)
 EMD_DECIMATION = 16
+ARM_POLE = np.exp((-1 / 0.07 + 2j * np.pi * 22) / RATE)  # rings as the simulated tails do
+ARM_FILTER = [abs(ARM_POLE) ** 2, -2 * ARM_POLE.real, 1.0]
 
 
 class Place(NamedTuple):
@@ -73,47 +74,49 @@ def two_pass_split_window(place: Place) -> Callable[..., np.ndarray]:
 
 
 def mode_decomposition(place: Place) -> Callable[..., np.ndarray]:
-    """The tail is what is left after the modes that swing faster than a cut-off."""
+    """The tail is the sum of the modes, wherever they swing slower than a cut-off."""
     modes = EMD().emd(signal.resample_poly(place.after(place.click), 1, EMD_DECIMATION))
-    frequencies = np.diff(modes > 0).mean(axis=1) * RATE / EMD_DECIMATION / 2
+    crossings = np.diff(modes > 0, append=modes[:, -1:] > 0) * RATE / EMD_DECIMATION / 2
+    frequencies = ndimage.gaussian_filter1d(crossings, 0.02 * RATE / EMD_DECIMATION)
 
     def estimate(cutoff: float) -> np.ndarray:
-        return signal.resample_poly(modes[frequencies < cutoff].sum(axis=0), EMD_DECIMATION, 1)
+        shares = np.clip(2.5 - 2 * frequencies / cutoff, 0, 1)
+        return signal.resample_poly((shares * modes).sum(axis=0), EMD_DECIMATION, 1)
 
     return estimate
 
 
 def ar_separation(place: Place) -> Callable[..., np.ndarray]:
-    """The music is AR(40), and the tail a smooth AR(2) process whose excitation may die away."""
+    """The music is AR(40), and the tail a ringing AR(2) process whose excitation may die away."""
     tail = place.after(place.click)
     whitening = _whitening(place, len(tail))
     music = whitening.T @ whitening
-    bends = sparse.diags_array([1.0, -2.0, 1.0], offsets=range(3), shape=(len(tail) - 2, len(tail)))
+    bends = sparse.diags_array(ARM_FILTER, offsets=range(3), shape=(len(tail) - 2, len(tail)))
 
     def estimate(excitation: float, decay: float) -> np.ndarray:
-        spreads = excitation * np.maximum(np.exp(-np.arange(len(tail) - 2) / decay), 0.03)
+        spreads = excitation * np.maximum(
+            np.exp(-np.arange(len(tail) - 2) / decay), 1e-7 / excitation
+        )
         precision = music + bends.T @ sparse.diags_array(spreads**-2) @ bends
         band = [np.pad(precision.diagonal(lag), (0, lag)) for lag in range(AR_ORDER + 1)]
-        band[0] += 1e-9 * band[0].min()
+        band[0] *= 1 + 1e-14  # or rounding can make it singular
         return linalg.solveh_banded(band, music @ tail, lower=True)
 
     return estimate
 
 
 METHODS = {
-    "template matching": (template_matching, list(product((60, 100, 200, 400)))),
-    "TPSW": (two_pass_split_window, list(product((60, 120, 180, 260, 360), (1, 2, 4)))),
-    "EMD": (mode_decomposition, list(product((30, 45, 60, 90, 130)))),
-    "AR separation": (ar_separation, list(product((3e-8, 1e-7, 4e-7, 2e-6), (2500, np.inf)))),
+    "template matching": (template_matching, list(product((35, 50, 70, 120)))),
+    "TPSW": (two_pass_split_window, list(product((120, 170, 220, 300), (1, 4)))),
+    "EMD": (mode_decomposition, list(product((18, 24, 30, 38, 50, 70)))),
+    "AR separation": (ar_separation, list(product((4e-6, 1e-5, 3e-5, 8e-5), (1500, 3000)))),
 }
 
 
-def _fill_click(place: Place) -> None:
-    """Least-squares AR interpolation, as these methods leave the click to a declicker."""
-    around = place.audio[place.click.start - AR_ORDER : place.click.stop + AR_ORDER]
-    whitening = _whitening(place, len(around))
-    hidden = whitening[:, AR_ORDER:-AR_ORDER]
-    around[AR_ORDER:-AR_ORDER] -= spsolve(hidden.T @ hidden, hidden.T @ (whitening @ around))
+def _click_finder(place: Place) -> np.ndarray:
+    """Least-squares AR interpolation as a matrix, as these methods leave the click to another."""
+    whitening = _whitening(place, place.click.stop - place.click.start + 2 * AR_ORDER).toarray()
+    return np.linalg.lstsq(whitening[:, AR_ORDER:-AR_ORDER], whitening)[0]
 
 
 def restorations(name: str, audio: np.ndarray, clicks: list[slice]) -> list[np.ndarray]:
@@ -121,11 +124,13 @@ def restorations(name: str, audio: np.ndarray, clicks: list[slice]) -> list[np.n
     method, tunings = METHODS[name]
     outputs = [[audio.copy() for _ in WINDOWS] for _ in tunings]
     for click in clicks:
-        estimate = method(Place(audio, click, [other for other in clicks if other != click]))
+        place = Place(audio, click, [other for other in clicks if other != click])
+        estimate, click_finder = method(place), _click_finder(place)
         for tuning, versions in zip(tunings, outputs, strict=True):
             tail = estimate(*tuning)
             for window, output in zip(WINDOWS, versions, strict=True):
                 fade = np.minimum(1, np.arange(window, 0, -1) / FADE)
                 output[click.stop :][:window] -= fade * tail[:window]
-                _fill_click(Place(output, click, []))
+                around = output[click.start - AR_ORDER : click.stop + AR_ORDER]
+                around[AR_ORDER:-AR_ORDER] -= click_finder @ around
     return [output for versions in outputs for output in versions]

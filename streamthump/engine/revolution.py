@@ -15,7 +15,7 @@ from streamthump.inference.linalg import add_scaled, dot, fir
 # turn at 78 rpm; one at 45 or 33⅓, or two at 78; two at 45; two at 33⅓.
 LAGS = ((0.667, 0.857), (1.26, 1.92), (2.53, 2.82), (3.4, 3.83))
 COMPARED, SLACK = 0.003, 0.002  # on each side of the treble's peak
-LEAST_LIKENESS, LEAST_HEIGHT = 0.6, 0.35
+LEAST_LIKENESS, LEAST_HEIGHT = 0.6, 0.3
 MOST_REMEMBERED = 8
 
 
@@ -46,7 +46,7 @@ class Revolutions:
         peak = candidate.span.peak
         edges = np.diff(template.at(np.arange(peak + self._reach, peak - self._reach - 1, -1)))
         edges /= -np.sqrt(np.vdot(edges, edges) + 1e-30)
-        self._memories.append(_Memory(peak, candidate.burst.height, template, edges))
+        self._memories.append(_Memory(peak, np.abs(template.values).max(), template, edges))
 
     def _due(self, candidate: Candidate) -> list[_Memory]:
         """The latest thumps that lie whole turns back, and are not far taller."""

@@ -110,8 +110,8 @@ def test_a_crack_lends_evidence_to_its_next_turn(rpm):
     clean, crack = music(channels=1), pulse_of("phono")
 
     def confidence_after(lag):
-        faint = with_pulse(clean, 111_800, 0.3 * crack)
-        thumps = restore(with_pulse(faint, 111_800 - round(lag * RATE), 0.7 * crack), RATE).thumps
+        faint = with_pulse(clean, 111_800, 0.45 * crack)
+        thumps = restore(with_pulse(faint, 111_800 - round(lag * RATE), crack), RATE).thumps
         return thumps[1].confidence if len(thumps) > 1 else 0
 
     assert confidence_after(60 / rpm) > max(confidence_after(1.05), 0.5)

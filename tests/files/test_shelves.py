@@ -1,6 +1,8 @@
 """Several files and folders."""
 
 import json
+import multiprocessing
+import os
 import shutil
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import pytest
 from files.scripted_engine import Repair
 from files.studio import decode, encode, names_in
 
-from streamthump.files import batch
+from streamthump.files import workers
 
 RESTORED = ["...Dots/b.FLAC", "a.wav", "jazz/1927/c.aiff", "jazz/d.flac", "take.dat.wav"]
 
@@ -70,14 +72,30 @@ def test_one_bad_file_does_not_stop_the_rest(cli, shelf):
 
 
 def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
-    run_job = batch.run_job
+    run_job = workers.run_job
     monkeypatch.setattr(
-        batch,
+        workers,
         "run_job",
         lambda job, *rest: [][0] if job.source.name == "a.wav" else run_job(job, *rest),
     )
-    assert "a.wav: streamthump has a fault: IndexError" in cli("restore shelf -o out", code=1).err
+    assert (
+        "a.wav: streamthump has a fault: IndexError"
+        in cli("restore shelf -o out --jobs 1", code=1).err
+    )
     assert len(names_in("out")) == 4
+
+
+@pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="needs forked workers")
+def test_a_killed_worker_costs_only_its_file(cli, shelf, monkeypatch):
+    run_job = workers.run_job
+
+    def die_on_one(job, settings, force, pulse):
+        is_doomed = job.source.name == "a.wav"
+        return run_job(job, settings, force, os._exit if is_doomed else pulse)
+
+    monkeypatch.setattr(workers, "run_job", die_on_one)
+    assert "a.wav: the process" in cli("restore shelf -o out --jobs 2", code=1).err
+    assert names_in("out") == [name for name in RESTORED if name != "a.wav"]
 
 
 def test_running_again_does_only_what_is_missing(cli, shelf, script):
