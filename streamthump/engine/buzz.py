@@ -26,7 +26,7 @@ class Buzz:
         lags = [
             frame - candidate.span.peak for frame, other in self._edges if other > LEAST_RISE * rise
         ]
-        periods = (abs(lag) for lag in lags if 0 < abs(lag) < self._longest)
+        periods = (abs(lag) for lag in lags if 2 * self._slack < abs(lag) < self._longest)
         return any(self._run(lags, p) + self._run(lags, -p) + 1 >= LEAST_EDGES for p in periods)
 
     def _run(self, lags: list[int], period: int) -> int:

@@ -37,3 +37,11 @@ def test_marks_in_silence_or_past_the_end_do_nothing():
     restored, thumps = stream(np.zeros((RATE, 1)), force=[(0, 0), (0.5, 0.5), (1, 1), (9, 1e300)])
     assert not thumps
     assert not restored.any()
+
+
+def test_marks_on_music_end_and_stay_in_bounds():
+    audio = music()
+    marks = [(time, time) for time in np.arange(0, 4, 0.1375)]
+    restored, thumps = stream(audio, force=marks)
+    assert len(thumps) > len(marks) / 2
+    assert np.abs(restored).max() < 2 * np.abs(audio).max()
