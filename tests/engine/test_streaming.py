@@ -1,6 +1,7 @@
 """The stream's promises, on seeded audio and block sizes."""
 
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -90,6 +91,7 @@ def test_memory_does_not_grow():
     tracemalloc.start()
     for _ in range(12):
         dethumper.process(audio)
+        sys._clear_type_cache()  # it keeps up to 4,096 of the names that numba looks up
         gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
