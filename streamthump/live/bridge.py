@@ -43,6 +43,10 @@ class Lane:
         self.consumed += CHUNK_FRAMES
         self.consumed_in_target += CHUNK_FRAMES * self.target.samplerate / true_rate
 
+    def close(self) -> None:
+        # A dead device's stream holds on to us, and soxr prints a page if it is alive at exit.
+        del self._resampler
+
 
 class Bridge:
     """Two resamplers that apply the same ratio to the same chunk, and so stay aligned.

@@ -94,6 +94,12 @@ class Pipeline:
         self.restorer.finish()
         self.tally.settle(math.inf)
 
+    def close(self) -> None:
+        """Free the resamplers, once `resample` has stopped."""
+        if self._bridge:
+            self._bridge.raw.close()
+            self._bridge.restored.close()
+
     @property
     def missed_count(self) -> int:
         # Nobody looked for thumps in a skipped backlog, so each counts as one miss.

@@ -174,6 +174,7 @@ class Session(ABC):
             self._running = pipeline = Pipeline(streams.route, self._settings)
         except ValueError as error:
             raise StreamthumpError(str(error)) from None
+        self._undo.callback(pipeline.close)
         self._meter = Meter(pipeline.raw)
         self._watchdog = Watchdog(streams, pipeline)
         # Recorders finish last, when the engine has handed over its final frames.
