@@ -107,14 +107,19 @@ def test_a_full_disk_ends_the_recordings_but_not_the_music(jack, launch, tmp_pat
         assert len(flac.read(4096)) == 4096
 
 
-@pytest.mark.parametrize("rig", ["", TWO_CLOCKS], ids=["duplex", "resampled"])
-def test_a_sound_server_that_dies_ends_it(jack, launch, tmp_path, rig):
+@pytest.mark.parametrize(
+    ("rig", "complaint"),
+    # Of two streams, either can be the first to fall silent.
+    [("", "sends no audio"), (TWO_CLOCKS, "(sends|takes) no audio")],
+    ids=["duplex", "resampled"],
+)
+def test_a_sound_server_that_dies_ends_it(jack, launch, tmp_path, rig, complaint):
     impatient = "streamthump.live.streams.CLOSE_PATIENCE_SECONDS = 0.2"
     child = launch(*live_with(impatient, rig), "--record", "side.flac")
     child.stderr.readline()
     jack.stop()
     log = child.communicate(timeout=60)[1]
-    assert child.returncode == 1 and re.search("(sends|takes) no audio", log.splitlines()[-1])
+    assert child.returncode == 1 and re.search(complaint, log.splitlines()[-1])
     assert 0 < soundfile.info(tmp_path / "side.flac").duration < 600
 
 
