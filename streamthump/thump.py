@@ -20,3 +20,13 @@ class Thump:
     """"none", "gp", "shape" or "shape+gp"."""
     confidence: float
     """From 0 (like music) to 1 (like damage)."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rejection:
+    """A candidate that was judged to be music, and left alone."""
+
+    frame: int
+    peak: float
+    """The largest magnitude that a repair would have removed."""
+    confidence: float

@@ -16,7 +16,7 @@ from streamthump.settings import (
     Settings,
     check_number,
 )
-from streamthump.thump import Thump
+from streamthump.thump import Rejection, Thump
 
 CHUNK = 32_768  # a larger block is taken in pieces, so that the ring stays small
 SPARE = 0.1  # seconds in the ring beyond the history and the delay
@@ -127,3 +127,8 @@ class Dethumper:
             thump = finished.pop(0)
             if self._on_thump:
                 self._on_thump(thump)
+
+
+def watch_rejections(dethumper: Dethumper, on_rejection: Callable[[Rejection], object]) -> None:
+    """Have `process` tell of each rejected candidate, until the stream starts anew."""
+    dethumper._repairer.on_rejection = on_rejection

@@ -1,6 +1,7 @@
 """Takes each candidate from the detector to a repair, at the moments that the latency allows."""
 
 import sys
+from collections.abc import Callable
 from math import exp
 
 from streamthump.engine.agenda import Agenda
@@ -17,7 +18,7 @@ from streamthump.inference.evidence import tail_evidence
 from streamthump.inference.pulse import Pulse
 from streamthump.inference.verdict import Judge
 from streamthump.settings import Settings
-from streamthump.thump import Thump
+from streamthump.thump import Rejection, Thump
 
 LOOK_AT_REFIT = 0.12  # the least that a tail's fit sees past what it is used for
 SEARCH_TIME = CLICK_LOOK + 2 * LONGEST_CLICK  # from a marked range's end to its verdict
@@ -40,6 +41,7 @@ class Repairer:
         self._is_reported = True
         self._last_admitted = -sys.maxsize
         self.finished: list[Thump] = []
+        self.on_rejection: Callable[[Rejection], object] = lambda _: None
         for start, stop in searched.ranges:
             due = stop + self._screening.look + timeline.frames(LONGEST_CLICK)
             self._agenda.add(due, start, self._search, start, stop)
@@ -121,6 +123,9 @@ class Repairer:
         evidence |= tail_evidence(pulse, track.tail, track.click_in_axes, level)
         log_odds = judge.score("pulse", evidence) - self._screening.doubt(suspect)
         if not (track.is_sound and (suspect.is_forced or judge.accepts(log_odds + favour))):
+            confidence = 1 / (1 + exp(-max(log_odds + favour, -30)))
+            peak = candidate.burst.height
+            self.on_rejection(Rejection(frame=pulse.onset, peak=peak, confidence=confidence))
             return False
         self.report(cut_at=pulse.onset)
         has_tail = (
