@@ -42,6 +42,11 @@ def check_number(name: str, value: Any, low: float, high: float, *, whole: bool 
         raise ValueError(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}")
 
 
+def check_switch(name: str, value: Any) -> None:
+    if not isinstance(value, bool):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How thumps are found and repaired. Most users need only `sensitivity` and `latency`."""
@@ -50,6 +55,8 @@ class Settings:
     """From 0 to 1. Higher repairs fainter thumps, and risks more drum hits."""
     latency: float = 0.25
     """The delay, which is also how far the engine looks past a click."""
+    ticks: bool = False
+    """Whether ticks and fine crackle are removed too. Hiss always stays."""
     tail_model: str = "auto"
     """"gp" (a Gaussian process), "shape" (a gliding sine), or "auto" for whichever fits."""
     kernel: str = "decaying"
@@ -63,7 +70,7 @@ class Settings:
     detector_cutoff: float = 3000.0
     detector_threshold: float = 2.5
     """How many times its running median the treble must reach to be looked at."""
-    ar_order: int = 40
+    ar_order: int = 32
     """The paper's P, of the music model around the click."""
     window: float = 2.0
     """The paper's N: the longest pulse."""
@@ -81,6 +88,7 @@ class Settings:
                 raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         for name, limits in (_RANGES | _COUNTS).items():
             check_number(name, getattr(self, name), *limits, whole=name in _COUNTS)
+        check_switch("ticks", self.ticks)
         if self.burn_in >= self.iterations:
             raise ValueError(f"burn_in must be less than iterations, not {self.burn_in}")
         if self.fade >= self.window:
@@ -98,6 +106,7 @@ class Settings:
             "kernel": "stationary",
             "music_model": "white",
             "window": 8000 / PAPER_RATE,
+            "ar_order": 40,
             "iterations": 200,
             "burn_in": 150,
         }

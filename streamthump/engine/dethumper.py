@@ -4,22 +4,24 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from streamthump.dsp.bands import WORKING_RATE
+from streamthump.engine.ledger import Ledger
 from streamthump.engine.marks import Marks
-from streamthump.engine.repairer import Repairer
+from streamthump.engine.repairer import Controls, Repairer
+from streamthump.engine.schedule import Schedule
 from streamthump.engine.timeline import Timeline
-from streamthump.inference.bass import HISTORY
-from streamthump.inference.verdict import Judge
 from streamthump.settings import (
     MAX_CHANNELS,
     MAX_SAMPLERATE,
     MIN_SAMPLERATE,
     Settings,
     check_number,
+    check_switch,
 )
 from streamthump.thump import Rejection, Thump
 
-CHUNK = 32_768  # a larger block is taken in pieces, so that the ring stays small
-SPARE = 0.1  # seconds in the ring beyond the history and the delay
+CHUNK = 0.4  # seconds; a larger block is taken in pieces, so that the rings stay small
+SPARE = 0.25  # seconds in the rings beyond a piece and the delay
 FORCE_MARGIN = 0.05
 
 
@@ -44,6 +46,7 @@ class Dethumper:
         settings: Settings | None = None,
         *,
         on_thump: Callable[[Thump], object] | None = None,
+        on_tick: Callable[[int], object] | None = None,
         keep: Iterable[tuple[float, float]] = (),
         force: Iterable[tuple[float, float]] = (),
     ) -> None:
@@ -54,9 +57,10 @@ class Dethumper:
         self.samplerate, self.channels = samplerate, channels
         self.settings = settings or Settings()
         self._on_thump = on_thump
+        self._on_tick = on_tick
         self._keep = Marks("keep", keep, samplerate)
-        self._force = Marks("force", force, samplerate, FORCE_MARGIN)
-        self._judge = Judge(self.settings.sensitivity, self.settings.latency)
+        self._force = Marks("force", force, WORKING_RATE, FORCE_MARGIN)
+        self._controls = Controls(self.settings.sensitivity, self.settings.ticks)
         self.reset()
 
     @property
@@ -67,21 +71,31 @@ class Dethumper:
     @property
     def sensitivity(self) -> float:
         """Starts as in the settings, and may be set between blocks, from any thread."""
-        return self._judge.sensitivity
+        return self._controls.sensitivity
 
     @sensitivity.setter
     def sensitivity(self, value: float) -> None:
         check_number("sensitivity", value, 0, 1)
-        self._judge.sensitivity = value
+        self._controls.sensitivity = value
+
+    @property
+    def ticks(self) -> bool:
+        """Whether ticks are removed too. It may be set like `sensitivity`."""
+        return self._controls.ticks
+
+    @ticks.setter
+    def ticks(self, value: bool) -> None:
+        check_switch("ticks", value)
+        self._controls.ticks = value
 
     def reset(self) -> None:
         """Forget the stream so far, and start a new one."""
-        rate = float(self.samplerate)
-        capacity = round((HISTORY + SPARE) * rate) + self.latency + CHUNK
-        self._timeline = Timeline(rate, self.channels, capacity)
-        self._repairer = Repairer(
-            self._timeline, self._judge, self.settings, self._keep, self._force
-        )
+        rate, pairs = float(self.samplerate), (self.channels + 1) // 2
+        self._timeline = Timeline(rate, self.channels, round((CHUNK + SPARE) * rate) + self.latency)
+        self._schedule = Schedule.within(self._timeline.working_delay(self.latency))
+        self._ledger = Ledger(rate, self.channels)
+        keep = self._keep.at_rate(WORKING_RATE)
+        self._repairer = Repairer(pairs, self._schedule, self.settings, self._controls, self._ledger, keep, self._force)
         self._dtype, self._frame_shape = np.dtype(np.float64), (self.channels,)
 
     def process(self, block: np.ndarray) -> np.ndarray:
@@ -94,39 +108,46 @@ class Dethumper:
         self._dtype, self._frame_shape = block.dtype, block.shape[1:]
         frames = block.reshape(len(block), self.channels)
         out = np.empty(frames.shape, block.dtype)
-        for start in range(0, len(block), CHUNK):
-            self._timeline.append(frames[start : start + CHUNK].T)
-            self._repairer.advance()
-            self._emit(out[start : start + CHUNK])
+        chunk = round(CHUNK * self.samplerate)
+        for start in range(0, len(block), chunk):
+            self._timeline.append(frames[start : start + chunk].T)
+            while (audio := self._timeline.next_hop(self._schedule.hop)) is not None:
+                self._repairer.advance(audio)
+            self._emit(out[start : start + chunk])
         self._announce()
         return out.reshape(block.shape)
 
     def flush(self) -> np.ndarray:
         """The last `latency` frames, shaped like the last block. The stream then starts anew."""
-        self._timeline.end = self._timeline.length
-        rest = self.process(np.zeros((self.latency, *self._frame_shape), self._dtype))
-        self._repairer.report()
+        self._ledger.last_frame = self._timeline.audio.end
+        padding = self._timeline.padding(self.latency).astype(self._dtype)
+        rest = self.process(padding.reshape(self.latency, *self._frame_shape))
+        self._ledger.close()
         self._announce()
         self.reset()
         return rest
 
     def _emit(self, out: np.ndarray) -> None:
-        stop = self._timeline.length - self.latency
+        stop = self._timeline.audio.end - self.latency
         start = stop - len(out)
         frames = self._timeline.audio.read(start, stop)
         original = frames.copy() if self._keep.near(start, stop) else None
-        self._timeline.repair(frames, start)
+        self._timeline.subtract(self._repairer.splicer.damage, frames, start)
         if original is not None:
             self._keep.spare(frames, original, start)
         for channel, samples in enumerate(frames):  # far quicker than one transposed copy
             out[:, channel] = samples
 
     def _announce(self) -> None:
-        finished = self._repairer.finished
+        finished = self._ledger.finished
         while finished:
             thump = finished.pop(0)
             if self._on_thump:
                 self._on_thump(thump)
+        ticks, self._repairer.ticks = self._repairer.ticks, []
+        for frame in ticks:
+            if self._on_tick and frame < self._ledger.last_frame:
+                self._on_tick(frame)
 
 
 def watch_rejections(dethumper: Dethumper, on_rejection: Callable[[Rejection], object]) -> None:

@@ -22,7 +22,7 @@ class Marks:
         samplerate: float,
         margin: float = 0,
     ) -> None:
-        self._ramp = round(RAMP * samplerate)
+        self._samplerate, self._ramp = samplerate, round(RAMP * samplerate)
         self.ranges: list[tuple[int, int]] = []
         for first, last in sorted(_checked(name, seconds)):
             start = int(np.floor((min(first, FARTHEST) - margin) * samplerate))
@@ -32,12 +32,10 @@ class Marks:
                 stop = max(stop, earlier_stop)
             self.ranges.append((start, stop))
 
-    def split(self, frames: int) -> tuple["Marks", "Marks"]:
-        """The ranges up to this long, and the longer ones."""
-        short, long = copy(self), copy(self)
-        short.ranges = [pair for pair in self.ranges if pair[1] - pair[0] <= frames]
-        long.ranges = [pair for pair in self.ranges if pair[1] - pair[0] > frames]
-        return short, long
+    def at_rate(self, samplerate: float) -> "Marks":
+        other, step = copy(self), samplerate / self._samplerate
+        other.ranges = [(int(start * step), int(stop * step) + 1) for start, stop in self.ranges]
+        return other
 
     def touching(self, start: int, stop: int) -> list[tuple[int, int]]:
         first = last = bisect_left(self.ranges, start + 1, key=itemgetter(1))

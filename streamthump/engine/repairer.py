@@ -1,158 +1,112 @@
-"""Takes each candidate from the detector to a repair, at the moments that the latency allows."""
+"""One hop of work at the working rate: findings, their verdicts, and the repairs that follow."""
 
-import sys
 from collections.abc import Callable
-from math import exp
+from dataclasses import dataclass
 
-from streamthump.engine.agenda import Agenda
-from streamthump.engine.detector import Candidate
+import numpy as np
+
+from streamthump.dsp.bands import frames
+from streamthump.engine.examiner import REACH, Examiner, Finding
+from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
-from streamthump.engine.priors import BEYOND_DOUBT
-from streamthump.engine.screening import CLICK_LOOK, Screening
-from streamthump.engine.suspect import CLEAR_CLICK, Suspect
-from streamthump.engine.ticks import SURPRISE_CONTRAST, TICK_REACH, mend_tick, rides_on
-from streamthump.engine.timeline import Timeline
-from streamthump.engine.track import Track
-from streamthump.inference.click import LONGEST_CLICK
-from streamthump.inference.evidence import tail_evidence
-from streamthump.inference.pulse import Pulse
-from streamthump.inference.verdict import Judge
+from streamthump.engine.schedule import Schedule
+from streamthump.engine.splice import Splicer
+from streamthump.inference.click_window import BEFORE
+from streamthump.inference.extent import find_extent
 from streamthump.settings import Settings
-from streamthump.thump import Rejection, Thump
+from streamthump.thump import Rejection
+from streamthump.verdict.judge import SENSITIVITY_RANGE, Verdict, judge
 
-LOOK_AT_REFIT = 0.12  # the least that a tail's fit sees past what it is used for
-SEARCH_TIME = CLICK_LOOK + 2 * LONGEST_CLICK  # from a marked range's end to its verdict
+KEEP_MARGIN = frames(0.02)
+LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
+
+
+@dataclass
+class Controls:
+    """What may be changed while the stream runs."""
+
+    sensitivity: float
+    ticks: bool
 
 
 class Repairer:
-    """A repair changes no frame that lies more than `latency` before the task's due frame."""
-
     def __init__(
-        self, timeline: Timeline, judge: Judge, settings: Settings, keep: Marks, force: Marks
+        self, pairs: int, schedule: Schedule, settings: Settings, controls: Controls, ledger: Ledger, keep: Marks, force: Marks
     ) -> None:
-        self._timeline, self._judge, self._settings = timeline, judge, settings
-        self._latency = int(settings.latency * timeline.samplerate)
-        self._tick_reach = timeline.frames(TICK_REACH)
-        searched, wide = force.split(self._latency - timeline.frames(SEARCH_TIME))
-        self._screening = Screening(timeline, judge, settings, keep, wide)
-        self._agenda = Agenda()
-        self._suspects: list[Suspect] = []
-        self._track: Track | None = None  # the latest repair
-        self._is_reported = True
-        self._last_admitted = -sys.maxsize
-        self.finished: list[Thump] = []
+        self.examiner = Examiner(pairs, schedule, settings)
+        self.splicer = Splicer(self.examiner, settings)
+        self.ticks: list[int] = []
+        """The frames of those removed, at the stream's own rate, until the caller takes them."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
-        for start, stop in searched.ranges:
-            due = stop + self._screening.look + timeline.frames(LONGEST_CLICK)
-            self._agenda.add(due, start, self._search, start, stop)
+        self._controls, self._ledger, self._keep = controls, ledger, keep
+        self._unmet_marks = force.ranges[::-1]
+        self._with_ticks = False
 
-    def advance(self) -> None:
-        """Do all that has fallen due with the timeline's new length."""
-        screening, timeline = self._screening, self._timeline
-        for candidate in screening.detector.scan(timeline.audio, timeline.length):
-            due = screening.earliest(candidate) + screening.look
-            self._agenda.add(due, candidate.span.peak, self._screen, candidate)
-        self._agenda.run_until(timeline.length)
+    def advance(self, audio: np.ndarray) -> None:
+        examiner, self._with_ticks = self.examiner, self._controls.ticks
+        examiner.hear(audio, self._with_ticks)
+        forced = self._forced()
+        findings = sorted([*forced, *examiner.findings()], key=lambda finding: finding.frame)
+        if findings:
+            verdicts = judge([finding.features for finding in findings], self._controls.sensitivity)
+            for finding, verdict in zip(findings, verdicts, strict=True):
+                if not self._is_kept(finding):
+                    self._decide(finding, verdict, any(finding is other for other in forced))
+        damage = self.splicer.render()
+        if damage is None:
+            self._ledger.close()
+        else:
+            tail_end = self.splicer.tail_end
+            model = examiner.tail.model if tail_end > examiner.start else "none"
+            self._ledger.advance(damage, examiner.start, tail_end, model)
 
-    def report(self, cut_at: int = sys.maxsize) -> None:
-        if self._track and not self._is_reported:
-            self.finished.append(self._track.thump(min(cut_at, self._timeline.end)))
-            self._is_reported = True
+    def _is_kept(self, finding: Finding) -> bool:
+        return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
 
-    def _last_moment(self, candidate: Candidate) -> int:
-        return self._screening.earliest(candidate) + self._latency
+    def _forced(self) -> list[Finding]:
+        """One for each mark: its strongest click, at the last moment that the delay allows."""
+        examiner, found = self.examiner, []
+        while self._unmet_marks and self._unmet_marks[-1][0] < examiner.stop + BEFORE:
+            start, stop = self._unmet_marks[-1]
+            heard = examiner.analysis.audio.end
+            candidate = examiner.analysis.strongest(max(start, examiner.start + BEFORE // 2, 0), min(stop, heard - 64))
+            is_due = candidate and candidate.frame < examiner.stop + BEFORE // 2
+            if not (is_due or stop <= examiner.stop + BEFORE // 2):
+                break
+            finding = examiner.insist(candidate) if candidate else None
+            # In a mark that is longer than the look-ahead, a stronger click may be yet to come.
+            if stop > heard + REACH and not (finding and judge([finding.features], 1)[0].thump > 0):
+                break
+            found += [finding] if finding else []
+            self._unmet_marks.pop()
+        return found
 
-    def _screen(self, candidate: Candidate) -> None:
-        peak = candidate.span.peak
-        if suspect := self._screening.admit(candidate):
-            self._await_verdict(suspect)
-        elif peak - self._last_admitted < self._tick_reach and candidate.burst.is_sharp:
-            self._agenda.add(self._last_moment(candidate), peak, self._tick, candidate)
-
-    def _await_verdict(self, suspect: Suspect) -> None:
-        self._suspects.append(suspect)
-        self._last_admitted = peak = suspect.candidate.span.peak
-        self._agenda.add(self._last_moment(suspect.candidate), peak, self._decide, suspect)
-
-    def _search(self, start: int, stop: int) -> None:
-        """Force a repair of the strongest click in a marked range."""
-        for candidate in self._screening.detector.strongest(self._timeline.audio, start, stop):
-            suspect = next((s for s in self._suspects if s.covers(candidate.span.peak)), None)
-            if suspect is None and (suspect := self._screening.examine(candidate)):
-                self._await_verdict(suspect)
-            if suspect:
-                suspect.is_forced = True
-
-    def _tick(self, candidate: Candidate) -> None:
-        if self._track and rides_on(self._track, candidate):
-            mend_tick(self._screening.examine(candidate, SURPRISE_CONTRAST), self._timeline)
-
-    def _horizon(self, track: Track) -> int:
-        """Where a tail's fit must stop: at the next likely pulse, which it cannot explain."""
-        onsets = [
-            suspect.onset
-            for suspect in self._suspects
-            if suspect.is_likely
-            and suspect.onset > track.pulse.tail_start
-            and not rides_on(track, suspect.candidate, ended_too=True)
-        ]
-        return min(self._agenda.now, self._timeline.end, *onsets)
-
-    def _decide(self, suspect: Suspect) -> None:
-        self._suspects.remove(suspect)
-        previous = self._track
-        if previous and not suspect.is_forced and rides_on(previous, suspect.candidate):
-            mend_tick(suspect, self._timeline)
-        elif not self._try_repair(suspect):
-            self._screening.rivals.add(suspect.candidate)
-            if previous and previous.is_alive and suspect.is_likely:
-                self._follow(previous, previous.heard)  # its fit stopped short at this suspect
-
-    def _try_repair(self, suspect: Suspect) -> bool:
-        previous, candidate, judge = self._track, suspect.candidate, self._judge
-        pulse = Pulse(suspect.click, suspect.window, self._timeline.samplerate, self._settings)
-        if previous and pulse.onset < previous.pulse.tail_start:
-            return False
-        priors = self._screening.priors
-        on_tail = previous is not None and previous.end > pulse.onset
-        favour, template = priors.weigh(candidate, on_tail and suspect.score < CLEAR_CLICK)
-        track = Track(pulse, self._timeline, self._settings, previous, template)
-        track.fit(self._horizon(track))
-        level = candidate.burst.level / pulse.axes.scale
-        evidence = suspect.evidence | self._screening.rivals.evidence(candidate)
-        evidence |= tail_evidence(pulse, track.tail, track.click_in_axes, level)
-        log_odds = judge.score("pulse", evidence) - self._screening.doubt(suspect)
-        if not (track.is_sound and (suspect.is_forced or judge.accepts(log_odds + favour))):
-            confidence = 1 / (1 + exp(-max(log_odds + favour, -30)))
-            peak = candidate.burst.height
-            self.on_rejection(Rejection(frame=pulse.onset, peak=peak, confidence=confidence))
-            return False
-        self.report(cut_at=pulse.onset)
-        has_tail = (
-            pulse.is_smooth or track.inherits or priors.sees_tail(judge.score("tail", evidence))
-        )
-        track.begin(has_tail, confidence=1 / (1 + exp(-max(log_odds + favour, -30))))
-        self._track, self._is_reported = track, False
-        if log_odds > BEYOND_DOUBT:
-            priors.remember(candidate, track.template())
-        self._plan(track)
-        return True
-
-    def _plan(self, track: Track) -> None:
-        """Come back to a tail before the output overtakes its estimate, or report it when over."""
-        if not track.is_alive or track.heard >= self._timeline.end:
-            self._agenda.add(track.end + self._latency, track.end, self._finish, track)
-        elif track.heard >= self._agenda.now:
-            look = min(self._latency // 2, self._timeline.frames(LOOK_AT_REFIT))
-            due = track.heard + self._latency - look
-            self._agenda.add(due, track.end, self._follow, track, track.heard)
-
-    def _follow(self, track: Track, heard: int) -> None:
-        if track is self._track and track.heard == heard:  # else something overtook this task
-            track.fit(self._horizon(track))
-            track.splice(max(self._agenda.now - self._latency, track.pulse.tail_start))
-            self._plan(track)
-
-    def _finish(self, track: Track) -> None:
-        if track is self._track:
-            self.report()
+    def _decide(self, finding: Finding, verdict: Verdict, is_forced: bool) -> None:
+        click, splicer = finding.click, self.splicer
+        earliest = max(self.examiner.start, 0)
+        is_thump = is_forced or (finding.is_large and verdict.thump > 0)
+        if click is None:
+            if is_thump:
+                onset = max(finding.frame, earliest)
+                splicer.add_tail(onset)
+                self._ledger.add(Repair(onset, onset, onset + 1, finding.peak, verdict.confidence, "gp"))
+        elif is_thump or (verdict.tick > 0 and splicer.is_in_tail(click.frame)):
+            opens_tail = is_thump and verdict.tail > (-SENSITIVITY_RANGE / 4 if is_forced else 0)
+            has_tail = opens_tail or splicer.is_in_tail(click.frame)
+            extent = find_extent(click, has_tail, earliest)
+            splicer.add_click(click, extent)
+            if opens_tail:
+                splicer.add_tail(extent.onset)
+            peak = finding.peak if is_thump else 0.0  # so that it counts as part of the tail
+            self._ledger.add(Repair(*extent[:3], peak, verdict.confidence, "gp" if has_tail else "none"))
+            return
+        elif self._with_ticks and verdict.tick > 0:
+            extent = find_extent(click, False, earliest)
+            energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
+            if energy < LARGEST_TICK * click.level**2:
+                splicer.add_click(click, extent)
+                self.ticks.append(self._ledger.own_frame(extent.onset))
+                return
+        if finding.is_large and not is_thump and not splicer.is_in_tail(finding.frame):
+            frame = self._ledger.own_frame(max(finding.frame, 0))
+            self.on_rejection(Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence))

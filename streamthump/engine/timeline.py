@@ -1,60 +1,75 @@
-"""The recent input, and what is to be taken out of it."""
+"""The recent input at its own rate, and the way to and from the working rate."""
 
-import sys
+from math import ceil
 
 import numpy as np
 
-from streamthump.engine.ring import Ring
+from streamthump.dsp.bands import WORKING_RATE
+from streamthump.dsp.resampling import Resampler
+from streamthump.dsp.ring import Ring
+from streamthump.inference.channels import as_pairs
 
-LOUDEST = 1e9  # larger samples, and NaN, count as silence in every estimate
+LOUDEST = 1e9  # larger samples, and NaN, are bridged in every estimate
 
 
 class Timeline:
     """The input never changes, so an untouched sample leaves exactly as it came."""
 
     def __init__(self, samplerate: float, channels: int, capacity: int) -> None:
-        self.samplerate, self.channels = samplerate, channels
-        self.audio, self._clicks, self._tails = (Ring(channels, capacity) for _ in range(3))
-        self.length = 0
-        self.end = sys.maxsize  # of the stream, once known: what follows is padding
-        self._repaired_until = 0  # from here on the rings of repairs hold stale values
+        self.audio, self._usable = Ring(channels, capacity), Ring(channels, capacity)
+        self._step = WORKING_RATE / samplerate
+        self._inward, self._outward = Resampler(samplerate, WORKING_RATE), Resampler(WORKING_RATE, samplerate)
+        self._working = Ring(channels, ceil(capacity * self._step) if self._inward.reach else 1)
+        self._last_usable = np.zeros((channels, 1))
+        self._worked = 0
 
-    def frames(self, seconds: float) -> int:
-        return round(seconds * self.samplerate)
+    def working_delay(self, latency: int) -> int:
+        """What is left of a delay once the resampling has taken its share."""
+        slack = 2 + ceil(self._step) if self._inward.reach else 0
+        return int((latency - self._inward.reach) * self._step) - self._outward.reach - slack
 
     def append(self, frames: np.ndarray) -> None:
-        self.audio.write(self.length, frames)
-        self.length += frames.shape[1]
+        start = self.audio.end
+        self.audio.write(start, frames)
+        if not -LOUDEST < frames.min() <= frames.max() < LOUDEST:
+            frames = np.hstack([self._last_usable, frames])
+            latest = np.maximum.accumulate((np.abs(frames) < LOUDEST) * np.arange(frames.shape[1]), axis=1)
+            frames = np.take_along_axis(frames, latest, axis=1)[:, 1:]
+        if not start:
+            self._usable.fill(frames[:, 0])
+        self._usable.write(start, frames)
+        self._last_usable = frames[:, -1:].astype(float)
 
-    def _claim(self, stop: int) -> None:
-        if stop > self._repaired_until:
-            for ring in (self._clicks, self._tails):
-                ring.clear(self._repaired_until, stop)
-            self._repaired_until = stop
+    def padding(self, count: int) -> np.ndarray:
+        """(frames, channels) to follow the stream's end with no step."""
+        return np.repeat(self._last_usable.T, count, axis=0)
 
-    def set_click(self, start: int, samples: np.ndarray) -> None:
-        self._claim(start + samples.shape[1])
-        self._clicks.write(start, samples)
+    def next_hop(self, hop: int) -> np.ndarray | None:
+        """At the working rate, and in pairs of channels. None until all of it has come."""
+        start = self._worked
+        if self._inward.needs(start + hop) > self.audio.end:
+            return None
+        audio, self._worked = self._inward.read(self._usable, start, start + hop), start + hop
+        if self._inward.reach:
+            self._working.write(start, audio)
+        return as_pairs(audio)
 
-    def set_tail(self, start: int, samples: np.ndarray) -> None:
-        """Replace all tails from `start` on."""
-        stop = start + samples.shape[1]
-        self._claim(stop)
-        self._tails.write(start, samples)
-        self._tails.clear(stop, self._repaired_until)
-
-    def tail(self, start: int, stop: int) -> np.ndarray:
-        self._claim(stop)
-        return self._tails.read(start, stop)
-
-    def repair(self, frames: np.ndarray, start: int) -> None:
-        """Take the repairs out of `frames`, which hold the input from `start` on."""
-        if start < self._repaired_until:
-            for ring in (self._clicks, self._tails):
-                ring.subtract_from(frames[:, : self._repaired_until - start], start)
-
-    def finite(self, start: int, stop: int) -> np.ndarray:
-        frames = self.audio.read(start, stop)
-        if frames.size and not -LOUDEST < frames.min() <= frames.max() < LOUDEST:
-            frames[~(np.abs(frames) < LOUDEST)] = 0
-        return frames
+    def subtract(self, damage: Ring, frames: np.ndarray, start: int) -> None:
+        """Take `damage` out of `frames`, which hold the input from frame `start` on."""
+        channels, count = frames.shape
+        first = int(np.floor(start * self._step))
+        if first >= damage.end:
+            return
+        if not self._inward.reach:
+            frames -= damage.read(start, start + count)[:channels]
+            return
+        places = np.floor(np.arange(start, start + count) * self._step).astype(int) - first
+        is_repaired = damage.read(first, first + places[-1] + 1).any(axis=0)[places]
+        repaired = np.flatnonzero(is_repaired)
+        if len(repaired):
+            span = slice(repaired[0], repaired[-1] + 1)
+            bounds = start + span.start, start + span.stop
+            rows = self._outward.read(damage, *bounds)
+            # What the working rate cannot hold is taken as part of the click, where that is rough.
+            beyond = self._usable.read(*bounds) - self._outward.read(self._working, *bounds)
+            frames[:, span] -= (rows[:channels] + rows[-1].clip(0, 1) * beyond) * is_repaired[span]

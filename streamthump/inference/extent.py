@@ -1,60 +1,41 @@
-"""Widens the chain's bounds for a click that is not white noise.
-
-The chain finds where a click is rough. A smooth spike also has a gentle foot, and an overloaded
-one has a flat top with no roughness at all.
-"""
+"""The frames that a click's repair changes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.inference.click import Click
+from streamthump.inference.click import TAPER
+from streamthump.inference.click_window import BEFORE, LENGTH
+from streamthump.inference.estimate import ClickEstimate
 
-SMOOTH_CORRELATION = 0.75  # between neighbouring samples
-LONGEST_OVERLOAD, SHORTEST_OVERLOAD = 0.014, 0.0002
-FLATNESS = 0.9995
-FOOT_SURPRISE, FOOT_GAP = 6, 0.0003  # prediction errors this large and close belong to the click
-SPIKE_SURPRISE = 30  # and these do from any distance
-PAD_BEFORE, PAD_AFTER = 0.0001, 0.0002
+CLEAR, FAINT = 0.04, 0.008  # of the peak: a repair holds all that is clear, and its faint skirts
+STEEP = 0.06  # of the steepest slope, where the click ends and the tail starts
+FADE = 32
+COVER_REACH = 8
 
 
 class Extent(NamedTuple):
-    start: int
-    stop: int
-    is_smooth: bool
-    overloaded: np.ndarray  # for each sample from start to stop
+    onset: int
+    click_end: int
+    end: int
+    weights: np.ndarray  # over the click's window
+    roughness: np.ndarray  # likewise: from 0 to 1 where the click's treble is strong
 
 
-def _flat_top(audio: np.ndarray, samplerate: float) -> np.ndarray:
-    """The frames at which a loud channel stays at its maximum."""
-    magnitude = np.abs(audio)
-    peaks = magnitude.max(axis=1, keepdims=True)
-    at_top = magnitude >= FLATNESS * peaks
-    stays = (at_top[:, 1:] & at_top[:, :-1]).sum(axis=1) >= max(3, SHORTEST_OVERLOAD * samplerate)
-    return np.flatnonzero(at_top[stays & (peaks[:, 0] > 0.5 * peaks.max())].any(axis=0))
-
-
-def _foot(click: Click, samplerate: float) -> int:
-    order = click.whiteners.shape[1] - 1
-    usual = max(click.surprise[max(order, click.earliest - 6 * order) : click.earliest].mean(), 1)
-    surprise = click.surprise[click.earliest : click.onset] / usual
-    start = len(surprise)
-    for frame in np.flatnonzero(surprise > FOOT_SURPRISE)[::-1].tolist():
-        if start - frame <= FOOT_GAP * samplerate or surprise[frame] > SPIKE_SURPRISE:
-            start = frame
-    return click.earliest + max(start - round(PAD_BEFORE * samplerate), 0)
-
-
-def find_extent(click: Click, audio: np.ndarray, latest: int, samplerate: float) -> Extent:
-    """`audio` holds the channels as recorded, and the click must stop by frame `latest`."""
-    start, stop = click.onset, click.onset + click.length
-    reach = min(start + round(LONGEST_OVERLOAD * samplerate), latest)
-    flat = start + _flat_top(audio[:, start:reach], samplerate)
-    is_smooth = click.smoothness > SMOOTH_CORRELATION or (len(flat) > 0 and click.smoothness > 0)
-    if len(flat):
-        stop = max(stop, int(flat[-1]) + 1)
-    if is_smooth:
-        start, stop = _foot(click, samplerate), min(stop + round(PAD_AFTER * samplerate), latest)
-    overloaded = np.zeros(stop - start, bool)
-    overloaded[flat - start] = True
-    return Extent(start, stop, is_smooth, overloaded)
+def find_extent(click: ClickEstimate, has_tail: bool, earliest: int) -> Extent:
+    sizes, origin = np.abs(click.damage).max(axis=0) * TAPER, click.frame - BEFORE
+    clear = np.flatnonzero(sizes >= CLEAR * click.peak)
+    faint = sizes < FAINT * click.peak
+    first = max(int(np.flatnonzero(faint[: clear[0]])[-1]) + 1, earliest - origin)
+    last = clear[-1] + int(np.append(faint[clear[-1] :], True).argmax())
+    stop = LENGTH if has_tail else min(max(last, first) + FADE, LENGTH)
+    weights = np.zeros(LENGTH)
+    weights[first:stop] = 1
+    if not has_tail:
+        weights[stop - FADE : stop] *= np.arange(FADE, 0, -1) / (FADE + 1)
+    slopes = np.abs(np.diff(click.damage)).max(axis=0) * TAPER[1:] * weights[1:]
+    steep = np.flatnonzero(slopes >= STEEP * slopes.max())
+    click_end = min(max(int(steep[-1]) + 1, first + 1), stop) if has_tail else stop
+    spread = np.convolve(np.append(0, slopes), np.hanning(2 * COVER_REACH + 1), "same")
+    roughness = np.minimum(spread / (0.15 * spread.max() + 1e-300), 1) ** 2
+    return Extent(origin + first, origin + click_end, origin + int(stop), weights, roughness)

@@ -5,7 +5,7 @@ A band holds row i of a lower triangle in `band[i]`, with the diagonal in the la
 
 import numpy as np
 
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 
 SMALLEST_PIVOT = 1e-13  # of the diagonal: rounding must not turn a pivot negative
 

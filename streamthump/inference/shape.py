@@ -7,7 +7,7 @@ cut off at `LOWEST` and `HIGHEST`. The pulse's peak is near 1.
 import numpy as np
 from numpy.random import Generator
 
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.linalg import add_scaled, backward, cholesky, dot, forward, gram
 from streamthump.inference.observation import Observation, whiten
 

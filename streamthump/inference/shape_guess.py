@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.knots import EXTRA_KNOTS, knots_for
 
 DECAYS, GLIDES = (0.025, 0.06, 0.2), (0.01, 0.018, 0.034)

@@ -1,156 +1,96 @@
-"""Fits a tail to all channels, and lets the evidence choose its model."""
+"""Estimates the damage in a stretch of the low band: any number of tails, swings and bounces.
+
+The damage is a Gaussian process whose mean, and whose precision at each sample under several
+filters, a network predicts. The music is AR, fitted to what that mean leaves.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from streamthump.inference.bass import observe_against_music
-from streamthump.inference.gp import Basis, bases_for, shorten
-from streamthump.inference.knots import EXTRA_KNOTS
-from streamthump.inference.observation import (
-    LowBand,
-    Observation,
-    log_likelihood,
-    music_under,
-)
-from streamthump.inference.regression import Design, Fit
-from streamthump.inference.shape import climb, curve, run_shape_chain
-from streamthump.inference.shape_guess import guess_shape
+from streamthump.dsp.banded import convolve
+from streamthump.dsp.bands import LOW_RATE
+from streamthump.dsp.networks import load_layers, run_unet
+from streamthump.inference.music import fit_whitener
+from streamthump.inference.sampler import Model, bounded_precisions, run_chain
+from streamthump.inference.tail_window import BANDS, LENGTH, STRIDE, TailWindow
 from streamthump.settings import Settings
 
-ROUGH_STEPS, FINE_STEPS = 1, 2  # towards the hyperparameters' maximum likelihood
-CLIMB_STEPS = 10
-SHAPE_LIKENESS = 0.65  # a rough tail less like any shape than this is not worth the climb
-LEFT_BY_SHAPE = 0.01  # a first guess at the share of variance that the shape leaves to the bumps
-REVIVAL = 1e-3  # lets a layer come back that the rough fit switched off
-FAST_START = 25  # low-band samples, in which a tail may swing as fast as a bass note
-SHAPE_HANDICAP = 30  # in log likelihood: what the rough fit gains by its freedom alone
+MUSIC_ORDER = 32
+STRETCH = 32
+NOISE_FLOOR = 1e-5  # of the window's power
 
 
-class Tail(NamedTuple):
-    model: str
-    values: np.ndarray  # (channels, knots)
-    log_evidence: np.ndarray  # against no tail, for each channel
-    shape: np.ndarray | None  # the shape model's parameters
-    shape_evidence: float  # for the shape as the mean, against the Gaussian process alone
-    observations: list[Observation]
+def _resonator(frequency: float) -> list[float]:
+    """The filter that a ringing at this frequency passes least."""
+    angle = 2 * np.pi * frequency / LOW_RATE
+    radius = np.exp(-0.15 * angle)
+    return [1, -2 * radius * np.cos(angle), radius**2, 0]
 
 
-class TailProblem(NamedTuple):
-    lows: list[LowBand]
-    hints: np.ndarray  # (channels, functions, knots)
-    times: np.ndarray
-    samplerate: float
-    settings: Settings
+# Each term: its filter, and the centre of its log precision.
+_MUSIC = [([1, 0, 0, 0], -0.5), ([1, 0, 0, 0], -2)]  # the first becomes the whitener
+_AROUND_MEAN = [([1, 0, 0, 0], 3), ([1, -1, 0, 0], 4), ([1, -2, 1, 0], 6), (_resonator(25), 6), (_resonator(55), 4)]
+_AROUND_ZERO = [([1, 0, 0, 0], -1), ([1, -3, 3, -1], 1)]
+FILTERS = np.array([taps for taps, _ in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
+LOG_CENTRES = np.array([centre for _, centre in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
+TERMS, MUSIC_TERMS = len(FILTERS), len(_MUSIC)
+MEAN_TERMS = slice(MUSIC_TERMS, MUSIC_TERMS + len(_AROUND_MEAN))
+LOG_RANGES = np.array([5.0, 9] + [12] * (TERMS - MUSIC_TERMS))
+# The network's outputs for one axis.
+OWN_BANDS, OTHER_BANDS, CLICK_GAIN = slice(0, BANDS), slice(BANDS, 2 * BANDS), 2 * BANDS
+OFFSETS = slice(CLICK_GAIN + 1, CLICK_GAIN + 3)
+PRECISIONS = slice(OFFSETS.stop, OFFSETS.stop + TERMS)
+OUTPUTS = PRECISIONS.stop
 
 
-class _Rough(NamedTuple):
-    """A first fit, with a music model that has only heard what came before the click."""
-
-    basis: Basis
-    fits: list[Fit]
-    observations: list[Observation]
-    lead: int  # the channel with the strongest tail
-
-
-def _evidence(fits: list[Fit]) -> float:
-    return sum(fit.log_evidence for fit in fits)
+def fit_bass(signal: np.ndarray, damage: np.ndarray, order: int) -> np.ndarray:
+    """The whitener of the music in one axis, with less weight where the damage is large."""
+    music = signal - damage
+    hidden, heard = (np.square(x[STRETCH:]).reshape(-1, STRETCH).sum(axis=1) for x in (damage, music))
+    usual = heard.mean() + NOISE_FLOOR
+    return fit_whitener(music, STRETCH, usual / (usual + hidden + heard), order, NOISE_FLOOR)
 
 
-def _tail(model: str, fits: list[Fit], observations: list[Observation]) -> Tail:
-    values, _, log_evidence = zip(*fits, strict=True)
-    return Tail(model, np.array(values), np.array(log_evidence), None, 0.0, observations)
+class TailPrior(NamedTuple):
+    """For mid and side."""
+
+    means: np.ndarray  # (2, LENGTH)
+    precisions: np.ndarray  # (2, TERMS, LENGTH)
+    log_odds: np.ndarray  # that damage stands out, at each sample
 
 
-def _fit_roughly(problem: TailProblem) -> _Rough:
-    settings = problem.settings
-    observations = [observe_against_music(low, None, settings) for low in problem.lows]
-    options = []
-    for whole in bases_for(problem.samplerate, settings.kernel, settings.window):
-        basis = shorten(whole, len(problem.times))
-        pairs = zip(observations, problem.hints, strict=True)
-        designs = [Design(observation, basis, hints, hints[:0]) for observation, hints in pairs]
-        options.append((basis, [d.fit(basis.first_variances, ROUGH_STEPS) for d in designs]))
-    basis, fits = max(options, key=lambda option: _evidence(option[1]))
-    lead = int(np.argmax([fit.values @ fit.values for fit in fits]))
-    return _Rough(basis, fits, observations, lead)
+def predict_tail(window: TailWindow) -> TailPrior:
+    outputs = run_unet(load_layers("tail"), window.features).T
+    rows = outputs[:-1].reshape(2, OUTPUTS, -1)
+    gains = np.repeat(rows[:, : OFFSETS.start], STRIDE, axis=2)
+    means = (gains[:, OWN_BANDS] * window.bands + gains[:, OTHER_BANDS] * window.bands[::-1]).sum(axis=1)
+    means += gains[:, CLICK_GAIN] * window.clicks + rows[:, OFFSETS].transpose(0, 2, 1).reshape(2, -1)
+    precisions = np.repeat(bounded_precisions(rows[:, PRECISIONS], LOG_CENTRES, LOG_RANGES), STRIDE, axis=2)
+    precisions[:, 0, :MUSIC_ORDER] = 0  # the whitener has no run-in
+    return TailPrior(means.astype(float), precisions, np.repeat(outputs[-1], STRIDE))
 
 
-def _fit_finely(
-    problem: TailProblem, rough: _Rough, observations: list[Observation], shape: np.ndarray | None
-) -> Tail:
-    """The Gaussian process, alone or around a shape."""
-    times, floor = problem.times, REVIVAL * rough.basis.first_variances
-    curves = np.zeros((0, len(times))) if shape is None else curve(shape, times, True)
-    alone, around = [], []
-    for channel, fit in enumerate(rough.fits):
-        design = Design(observations[channel], rough.basis, problem.hints[channel], curves)
-        alone.append(design.fit(fit.variances + floor, FINE_STEPS))
-        if shape is not None:
-            variances = LEFT_BY_SHAPE * fit.variances + floor
-            around.append(design.fit(variances, FINE_STEPS, float(channel == rough.lead)))
-    lead_of_shape = _evidence(around) - _evidence(alone)
-    if shape is None or lead_of_shape <= 0:
-        return _tail("gp", alone, observations)
-    tail = _tail("shape+gp", around, observations)
-    return tail._replace(shape=shape, shape_evidence=lead_of_shape)
+def tail_model(signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, settings: Settings) -> Model:
+    """For one axis."""
+    filters, targets = np.zeros((TERMS, MUSIC_ORDER + 1)), np.zeros((TERMS, LENGTH))
+    filters[:, : FILTERS.shape[1]] = FILTERS
+    whitener = fit_bass(signal, mean, MUSIC_ORDER if settings.music_model == "coloured" else 0)
+    filters[0, : len(whitener)] = whitener
+    for term in range(MEAN_TERMS.stop):
+        targets[term] = convolve(filters[term], signal if term < MUSIC_TERMS else mean)
+    if settings.kernel == "stationary":
+        precisions = precisions.copy()
+        precisions[MUSIC_TERMS:] = 1 / (1 / precisions[MUSIC_TERMS:]).mean(axis=1, keepdims=True)
+    return Model(filters, precisions, targets, MUSIC_TERMS)
 
 
-def _sample_shape(
-    problem: TailProblem,
-    rough: _Rough,
-    observations: list[Observation],
-    shape: np.ndarray,
-    rng: Generator,
-) -> Tail:
-    """The shape model alone, from its mode. The other channels follow the strongest."""
-    curves, no_bumps = curve(shape, problem.times, True), 0 * rough.basis.first_variances
-    fits = [
-        Design(observation, rough.basis, hints, curves).fit(no_bumps, 0, float(c == rough.lead))
-        for c, (observation, hints) in enumerate(zip(observations, problem.hints, strict=True))
-    ]
-    if not problem.hints.shape[1]:
-        count, seen = problem.settings.shape_iterations, observations[rough.lead]
-        _, mean = run_shape_chain(shape, problem.times, seen, count, count // 2, rng)
-        fits[rough.lead] = fits[rough.lead]._replace(values=mean)
-    return _tail("shape", fits, observations)._replace(shape=shape)
-
-
-def _find_shape(problem: TailProblem, rough: _Rough) -> np.ndarray | None:
-    """A tail that starts fast passes for a bass note, so one guess takes its start as recorded."""
-    low, values = problem.lows[rough.lead], rough.fits[rough.lead].values
-    left = music_under(low, values)[low.tail_start + 2 :][:FAST_START]
-    as_recorded = values.copy()
-    as_recorded[EXTRA_KNOTS + 2 :][: len(left)] += left
-    guesses = [guess_shape(tail, problem.samplerate) for tail in (values, as_recorded)]
-    is_wanted = problem.settings.tail_model == "shape"
-    if max(likeness for _, likeness in guesses) < SHAPE_LIKENESS and not is_wanted:
-        return None
-    if np.array_equal(guesses[0][0][2:], guesses[1][0][2:]):
-        guesses.pop()
-    seen = rough.observations[rough.lead]
-    modes = [climb(guess, problem.times, seen, CLIMB_STEPS) for guess, _ in guesses]
-    return min(modes, key=lambda mode: mode[1])[0]
-
-
-def fit_tail(problem: TailProblem, rng: Generator) -> Tail:
-    """The channels share the model and the shape."""
-    rough, settings = _fit_roughly(problem), problem.settings
-    observations = [
-        observe_against_music(low, fit.values, settings)
-        for low, fit in zip(problem.lows, rough.fits, strict=True)
-    ]
-    shape = None if settings.tail_model == "gp" else _find_shape(problem, rough)
-    if shape is None:
-        return _fit_finely(problem, rough, observations, None)
-    lead, under = rough.lead, curve(shape, problem.times, False)[0]
-    rival = observe_against_music(problem.lows[lead], under, settings)
-    if log_likelihood(rival, under) + SHAPE_HANDICAP > log_likelihood(
-        observations[lead], rough.fits[lead].values
-    ):
-        observations[lead] = rival
-    shape, _ = climb(shape, problem.times, observations[lead], CLIMB_STEPS)
-    if settings.tail_model == "shape":
-        return _sample_shape(problem, rough, observations, shape, rng)
-    return _fit_finely(problem, rough, observations, shape)
+def solve_tail(window: TailWindow, prior: TailPrior, settings: Settings, rng: Generator) -> np.ndarray:
+    """The damage in mid and side, in the window's units. An empty axis stays empty."""
+    damage = np.zeros((2, LENGTH))
+    for axis, signal in enumerate(window.signals.astype(float)):
+        if signal.any():
+            model = tail_model(signal, prior.means[axis], prior.precisions[axis], settings)
+            damage[axis] = run_chain(model, settings.iterations, settings.burn_in, rng)
+    return damage

@@ -1,0 +1,1 @@
+"""Audio in, candidates out. A detector only proposes: most candidates are music."""

@@ -1,0 +1,100 @@
+"""Finds bursts in the treble detector's rows, and describes each against its surroundings.
+
+Lengths are in the detector's blocks, of which there are 5.5 in a millisecond.
+"""
+
+import numpy as np
+
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import highest, mean, median
+
+TREBLE, CONTRAST, SIDE, TOP, TOP_CONTRAST, LEAP, ROWS = range(7)
+LOOK_AHEAD, LOOK_BACK = 72, 1400
+SPACING = 32  # a burst tops all blocks this near, which the click's window then covers
+NOISY = 2.0  # the median contrast counts for no more, or a scrape would hide itself
+
+BURST_FEATURES = (
+    "height",
+    "treble",
+    "contrast",
+    "top_contrast",
+    "contrast_before",
+    "contrast_after",
+    "treble_before",
+    "treble_after",
+    "treble_just_before",
+    "treble_just_after",
+    "treble_recent",
+    "treble_nearby",
+    "top_share",
+    "side_share",
+    "side_share_before",
+    "width",
+    "leap_before",
+    "leap_after",
+)
+"""Each is the natural logarithm of a ratio."""
+HEIGHT, BURST_TREBLE = 0, 1
+_FEATURE_COUNT = len(BURST_FEATURES)
+
+
+@kernel
+def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.ndarray:
+    """Blocks that top their neighbours, with `threshold` times the median contrast around them."""
+    treble, contrast = rows[TREBLE], rows[CONTRAST]
+    strength = np.zeros(len(treble))
+    for block in range(LOOK_BACK - SPACING, len(treble)):
+        strength[block] = treble[block] * np.sqrt(contrast[block])
+    peaks, count = np.zeros(len(treble) // SPACING + 1, np.int64), 0
+    block = LOOK_BACK
+    while block < len(treble) - LOOK_AHEAD:
+        ahead = 1
+        while ahead <= SPACING and strength[block + ahead] <= strength[block]:
+            ahead += 1
+        if ahead > SPACING and strength[block] > highest(strength[block - SPACING : block]):
+            stop = block + min(median_reach, LOOK_AHEAD)
+            around, limit, lower = contrast[stop - 2 * median_reach : stop], contrast[block], 0
+            for i in range(len(around)):
+                lower += threshold * around[i] < limit
+            if lower > median_reach or limit > threshold * NOISY:
+                peaks[count] = block
+                count += 1
+        block += ahead  # those skipped lie close behind a block at least as high
+    return peaks[:count]
+
+
+@kernel
+def describe_bursts(rows: np.ndarray, peaks: np.ndarray, level: float) -> np.ndarray:
+    """BURST_FEATURES for each peak. `level` is the music's RMS."""
+    treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]
+    out = np.zeros((len(peaks), _FEATURE_COUNT))
+    for k in range(len(peaks)):
+        peak = peaks[k]
+        top, height = treble[peak], highest(leaps[peak - 4 : peak + 4]) + 1e-30
+        before, after = slice(peak - 72, peak - 8), slice(peak + 8, peak + LOOK_AHEAD)
+        width = 0
+        for block in range(peak - SPACING, peak + LOOK_AHEAD):
+            width += treble[block] > 0.1 * top
+        ratios = (
+            height / level,
+            np.sqrt(top) / level,
+            contrast[peak],
+            highest(rows[TOP_CONTRAST, peak - 3 : peak + 4]),
+            median(contrast[before]),
+            median(contrast[after]),
+            median(treble[before]) / top,
+            median(treble[after]) / top,
+            mean(treble[peak - 12 : peak - 3]) / top,
+            mean(treble[peak + 4 : peak + 16]) / top,
+            highest(treble[peak - LOOK_BACK : peak - SPACING]) / top,
+            highest(treble[peak - 200 : peak - 12]) / top,
+            mean(rows[TOP, peak - 2 : peak + 3]) / mean(treble[peak - 2 : peak + 3]),
+            rows[SIDE, peak] / top + 1e-3,
+            mean(rows[SIDE, before]) / (mean(treble[before]) + 1e-30) + 1e-3,
+            float(width),
+            highest(leaps[peak - 200 : peak - 12]) / height,
+            highest(leaps[peak + 16 : peak + LOOK_AHEAD]) / height,
+        )
+        for i in range(_FEATURE_COUNT):
+            out[k, i] = np.log(min(ratios[i], 1e7) + 1e-7)
+    return out

@@ -1,0 +1,153 @@
+"""The paper's DFT/median detector, made causal. It proposes clicks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamthump.detection.bursts import (
+    CONTRAST,
+    LEAP,
+    LOOK_AHEAD,
+    LOOK_BACK,
+    ROWS,
+    SIDE,
+    TOP,
+    TOP_CONTRAST,
+    TREBLE,
+    describe_bursts,
+    find_bursts,
+)
+from streamthump.dsp.bands import LOW_STEP, WORKING_RATE, frames
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import median
+from streamthump.settings import Settings
+
+STEP = 8  # frames from one DFT block to the next
+GROUP = 256  # frames that share one estimate of the usual spectrum; audio comes in whole groups
+GROUPS_KEPT = 31  # 0.18 s, which outlasts most scrapes
+RUN_IN = 128  # frames that `scan` needs before the new ones
+LEAP_SPAN = 16  # frames, in which even a dull click reaches its height
+EMPTY_BAND = 1e-5  # of the treble's power: a bin under this holds no evidence
+SILENCE = 1e-16  # power
+
+
+class Bursts(NamedTuple):
+    frames: np.ndarray
+    features: np.ndarray  # (bursts, BURST_FEATURES)
+
+
+@kernel
+def _cut_blocks(pair: np.ndarray, length: int) -> np.ndarray:
+    """The slopes of mid and side, in overlapping blocks. A slope leaks less bass into the DFT."""
+    count = (pair.shape[1] - RUN_IN) // STEP
+    slopes, blocks = np.zeros(pair.shape[1], np.float32), np.empty((2, length, count), np.float32)
+    left, right = pair[0], pair[1]
+    for axis in range(2):
+        sign, later = 1.0 - 2 * axis, slopes[1:]
+        for t in range(len(later)):
+            later[t] = left[t + 1] - left[t] + sign * (right[t + 1] - right[t])
+        for i in range(length):
+            source, target = slopes[RUN_IN + STEP - length + i :], blocks[axis, i]
+            for block in range(count):
+                target[block] = source[block * STEP]
+    return blocks
+
+
+@kernel
+def _add_pair(pair: np.ndarray, spectra: np.ndarray, powers: np.ndarray, leaps: np.ndarray) -> None:
+    bins = powers.shape[1]
+    for axis in range(2):
+        for k in range(bins):
+            real, imaginary, power = spectra[axis, k], spectra[axis, bins + k], powers[axis, k]
+            for block in range(len(leaps)):
+                power[block] += real[block] ** 2 + imaginary[block] ** 2
+        now, before = pair[axis, RUN_IN:], pair[axis, RUN_IN - LEAP_SPAN :]
+        for block in range(len(leaps)):
+            top = leaps[block]
+            for t in range(block * STEP, (block + 1) * STEP, 2):
+                leap = abs(now[np.uint64(t)] - before[np.uint64(t)])
+                top = leap if leap > top else top
+            leaps[block] = top
+
+
+@kernel
+def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np.ndarray) -> None:
+    """Each bin against its own running median, so that a bright or a dull recording is no bar."""
+    _, bins, count = powers.shape
+    size, top = GROUP // STEP, bins * 3 // 8
+    usual, contrasts = np.zeros((2, bins)), np.zeros((2, size))
+    for group in range(count // size):
+        here, slot, total = slice(group * size, (group + 1) * size), first_group + group, 0.0
+        for axis in range(2):
+            for k in range(bins):
+                power, level = powers[axis, k, here], 0.0
+                for i in range(size):
+                    level += power[i]
+                history[axis, k, slot % GROUPS_KEPT] = level / size
+                usual[axis, k] = median(history[axis, k, : min(slot + 1, GROUPS_KEPT)])
+                total += usual[axis, k]
+        treble, side, upper = rows[TREBLE, here], rows[SIDE, here], rows[TOP, here]
+        upper_contrast, contrast = rows[TOP_CONTRAST, here], rows[CONTRAST, here]
+        for axis in range(2):
+            ratio = contrasts[axis]
+            ratio[:] = 0
+            for k in range(bins):
+                power, is_top = powers[axis, k, here], 1.0 * (k >= top)
+                weight = 1 / (bins * (usual[axis, k] + EMPTY_BAND * total + SILENCE))
+                for i in range(size):
+                    treble[i] += power[i]
+                    side[i] += axis * power[i]
+                    upper[i] += is_top * power[i]
+                for i in range(size):
+                    ratio[i] += weight * power[i]
+                    upper_contrast[i] += is_top * weight * power[i]
+        for i in range(size):
+            contrast[i] = max(contrasts[0, i], contrasts[1, i])
+
+
+def _dft_rows(length: int, cutoff: float) -> np.ndarray:
+    """Cosines, then sines, of the bins from the cut-off up, under a Hann window."""
+    bins = np.arange(min(max(round(cutoff / WORKING_RATE * length), 1), length // 2), length // 2 + 1)
+    window = np.hanning(length + 2)[1:-1]
+    waves = np.exp(2j * np.pi * np.outer(bins, np.arange(length)) / length) * window / window.sum()
+    return np.concatenate([waves.real, waves.imag]).astype(np.float32)
+
+
+class TrebleDetector:
+    def __init__(self, settings: Settings) -> None:
+        self._length = frames(settings.detector_block)
+        self._dft = _dft_rows(self._length, settings.detector_cutoff)
+        self._threshold = float(settings.detector_threshold) ** 2
+        self._median_reach = frames(settings.detector_median / 2) // STEP
+        self._history = np.zeros((2, len(self._dft) // 2, GROUPS_KEPT))
+        self._rows = np.zeros((ROWS, LOOK_BACK + LOOK_AHEAD))
+        self._frames = 0
+        self.envelopes = np.zeros((2, 0))
+        """The treble's power and its contrast over the last scan, at the low band's rate."""
+
+    def scan(self, audio: np.ndarray, level: float) -> Bursts:
+        """The bursts that become known with new audio, of shape (pairs, 2, RUN_IN + frames).
+
+        `level` is the music's RMS. A burst is known LOOK_AHEAD blocks after its peak.
+        """
+        count, kept = (audio.shape[2] - RUN_IN) // STEP, LOOK_BACK + LOOK_AHEAD
+        powers, new = np.zeros((*self._history.shape[:2], count)), np.zeros((ROWS, count))
+        for pair in audio:
+            _add_pair(pair, self._dft @ _cut_blocks(pair, self._length), powers, new[LEAP])
+        _measure(powers, self._history, self._frames // GROUP, new)
+        self._rows = np.concatenate([self._rows[:, -kept:], new], axis=1)
+        self.envelopes = _peak_of_each(new[TREBLE : CONTRAST + 1], LOW_STEP // STEP)
+        peaks = find_bursts(self._rows, self._median_reach, self._threshold)
+        centre = self._frames + STEP - self._length // 2
+        self._frames += count * STEP
+        return Bursts(centre + (peaks - kept) * STEP, describe_bursts(self._rows, peaks, level))
+
+
+@kernel
+def _peak_of_each(rows: np.ndarray, size: int) -> np.ndarray:
+    out = np.zeros((len(rows), rows.shape[1] // size))
+    for row in range(len(rows)):
+        for k in range(out.shape[1]):
+            for i in range(size):
+                out[row, k] = max(out[row, k], rows[row, k * size + i])
+    return out

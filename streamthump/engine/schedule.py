@@ -1,0 +1,27 @@
+"""When the engine works, and on what.
+
+Work is done in hops of a fixed length, so that the caller's block sizes cannot change it. After
+each hop, the frames that will leave before the next one are final. All is at the working rate.
+"""
+
+from typing import NamedTuple
+
+from streamthump.detection.treble import GROUP
+from streamthump.dsp.bands import LOW_STEP
+from streamthump.inference.click_window import CONTEXT, LENGTH, STRETCH
+
+HOP_SHARE = 0.3  # of the delay: a longer hop saves work, and a shorter one sees further ahead
+FEWEST_GROUPS, MOST_GROUPS = 2, 32
+
+
+class Schedule(NamedTuple):
+    hop: int
+    lag: int  # from the newest frame back to the end of the final ones
+    context: int  # frames after a click's window that its estimate waits for
+
+    @classmethod
+    def within(cls, delay: int, most_groups: int = MOST_GROUPS) -> "Schedule":
+        delay = delay // LOW_STEP * LOW_STEP
+        hop = GROUP * min(max(round(HOP_SHARE * delay / GROUP), FEWEST_GROUPS), most_groups)
+        spare = (delay - hop - LENGTH) // STRETCH * STRETCH
+        return cls(hop, delay - hop, min(spare, CONTEXT))

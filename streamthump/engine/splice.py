@@ -1,0 +1,123 @@
+"""Joins the accepted clicks and the low band's estimates into the damage that is subtracted.
+
+    damage = clicks + gain × (the low band's estimate − the clicks' own low band)
+
+The gain is 1 inside a tail, and falls linearly at its end.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP, frames, from_low_band, to_low_band
+from streamthump.dsp.ring import Ring
+from streamthump.engine.analysis import LOW_MARGIN
+from streamthump.engine.examiner import Examiner
+from streamthump.inference.click_track import ClickTrack
+from streamthump.inference.estimate import ClickEstimate, TailEstimate
+from streamthump.inference.extent import Extent
+from streamthump.settings import Settings
+
+CROSSFADE = 4 * LOW_STEP  # from one hop's estimate of a tail to the next
+FADE_IN = 96
+SHORTEST_TAIL = frames(0.02)
+QUIET_SPAN = 52  # low-band samples; a shorter lull may be a slow swing's zero crossing
+DIED_AWAY = 2e-4  # of the tail's highest power
+LOST_IN_MUSIC = 2e-3  # of the music's power in the low band
+NEVER = 2**62
+
+
+@dataclass
+class Tail:
+    onset: int
+    last_hit: int
+    fade_start: int = NEVER
+    highest_power: float = 0.0
+
+
+class Splicer:
+    def __init__(self, examiner: Examiner, settings: Settings) -> None:
+        channels, self._examiner = 2 * examiner.analysis.pairs, examiner
+        self.damage = Ring(channels + 1, examiner.capacity)
+        """Its last row tells where a click is rough, from 0 to 1."""
+        self._clicks = ClickTrack(channels + 1, examiner.capacity)
+        self._fade = max(frames(settings.fade), 1)
+        self._longest = frames(settings.window) - self._fade
+        self._tails: list[Tail] = []
+        self._overhang: np.ndarray | None = None  # the last hop's estimate, past its final frames
+
+    @property
+    def tail_end(self) -> int:
+        """Of the tails that have begun by the end of this hop's final frames."""
+        begun = (tail for tail in self._tails if tail.onset < self._examiner.stop)
+        return max((tail.fade_start + self._fade for tail in begun), default=-NEVER)
+
+    def is_in_tail(self, frame: int) -> bool:
+        return any(tail.onset <= frame < tail.fade_start for tail in self._tails)
+
+    def add_click(self, click: ClickEstimate, extent: Extent) -> None:
+        self._clicks.lay(click.frame, np.vstack([click.damage, extent.roughness]), extent.weights)
+
+    def add_tail(self, onset: int) -> None:
+        if self._tails and (tail := self._tails[-1]).fade_start == NEVER:
+            tail.onset, tail.last_hit = min(tail.onset, onset), max(tail.last_hit, onset)
+        else:
+            self._tails.append(Tail(onset, onset))
+
+    def render(self) -> np.ndarray | None:
+        """This hop's final frames of the damage, which are also stored. None if there is none."""
+        start, stop = self._examiner.start, self._examiner.stop
+        self._tails = [tail for tail in self._tails if tail.fade_start + self._fade > start]
+        has_tail = self.tail_end > start
+        if not has_tail:
+            self._overhang = None
+            if self._clicks.end <= start:
+                return None
+        damage = self._clicks.read(start, stop)
+        if has_tail:
+            estimate = self._examiner.tail
+            self._end_if_over(self._tails[-1], estimate)
+            damage[:-1] += self._gain(start, stop) * self._beyond_clicks(estimate, start, stop)
+        self.damage.write(start, damage)
+        return damage[:-1]
+
+    def _end_if_over(self, tail: Tail, estimate: TailEstimate) -> None:
+        start, stop = self._examiner.start, self._examiner.stop
+        if tail.fade_start < NEVER or tail.onset >= stop:
+            return
+        power, origin = estimate.power, estimate.start
+        seen = power[max(start, tail.onset) // LOW_STEP - origin : stop // LOW_STEP - origin + LOW_REACH]
+        tail.highest_power = max(tail.highest_power, seen.max())
+        music = np.square(estimate.audio - estimate.damage).mean()
+        is_alive = power > max(DIED_AWAY * tail.highest_power, LOST_IN_MUSIC * music)
+        lulls = np.convolve(is_alive, np.ones(QUIET_SPAN))[: len(power)] == 0  # each ends there
+        ahead = min(QUIET_SPAN * 3 // 4, estimate.stop - stop // LOW_STEP)
+        first = max(start, tail.last_hit + SHORTEST_TAIL) // LOW_STEP
+        over = np.flatnonzero(lulls[first - origin + ahead : stop // LOW_STEP - origin + ahead])
+        ends = [max(tail.last_hit + self._longest, start), *((first + over[:1]) * LOW_STEP)]
+        if min(ends) < stop:
+            tail.fade_start = int(min(ends))
+
+    def _gain(self, start: int, stop: int) -> np.ndarray | float:
+        if any(tail.onset + FADE_IN <= start and tail.fade_start >= stop for tail in self._tails):
+            return 1.0
+        times, gain = np.arange(start, stop), np.zeros(stop - start)
+        for tail in self._tails:
+            rising = (times - tail.onset + 1) / FADE_IN
+            falling = (tail.fade_start + self._fade - times) / (self._fade + 1)
+            gain = np.maximum(gain, np.minimum(rising, falling))
+        return np.minimum(gain, 1)
+
+    def _beyond_clicks(self, estimate: TailEstimate, start: int, stop: int) -> np.ndarray:
+        first, last = start - LOW_MARGIN, stop + CROSSFADE + LOW_MARGIN
+        low = estimate.damage[:, first // LOW_STEP - estimate.start : last // LOW_STEP - estimate.start]
+        if self._clicks.end > first - LOW_MARGIN:
+            low = low - to_low_band(self._clicks.read(first - LOW_MARGIN, last + LOW_MARGIN)[:-1])
+        beyond = from_low_band(low)
+        if self._overhang is not None:
+            beyond[:, :CROSSFADE] += (self._overhang - beyond[:, :CROSSFADE]) * _FALL
+        self._overhang = beyond[:, -CROSSFADE:]
+        return beyond[:, :-CROSSFADE]
+
+
+_FALL = np.hanning(2 * CROSSFADE + 1)[CROSSFADE:-1]

@@ -1,0 +1,31 @@
+"""What is known of a candidate once its damage has been estimated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class ClickEstimate(NamedTuple):
+    frame: int  # the candidate's, at the working rate
+    damage: np.ndarray  # (channels, the click window's length), not yet tapered
+    log_odds: float  # that it is damage, from its own window
+    gate_log_odds: float
+    burst: np.ndarray  # the detector's features
+    level: float  # the music's RMS
+    peak: float  # of the damage
+
+
+class TailEstimate(NamedTuple):
+    """A window of the low band. Its arrays have the shape (channels, samples)."""
+
+    start: int  # in low-band samples
+    damage: np.ndarray
+    audio: np.ndarray  # about its mean
+    clicks: np.ndarray  # the part of the damage that the clicks' estimates hold
+    log_odds: np.ndarray  # that damage stands out, at each sample
+    power: np.ndarray  # the damage's, summed over the channels and smoothed
+    model: str
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.damage.shape[1]

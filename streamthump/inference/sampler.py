@@ -1,0 +1,70 @@
+"""The Gibbs chain over the damage, its variance, and the music's variance at each sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from streamthump.dsp.banded import add_scaled, convolve, factorise, solve, weigh
+from streamthump.dsp.compiled import kernel
+
+MUSIC_FREEDOM = 100.0
+"""Of the Student's t innovations: how far the music's predicted variance is trusted."""
+DAMAGE_FREEDOM = 4000.0
+"""The same for the scale of the damage's variance, which one window's samples all share."""
+
+
+class Model(NamedTuple):
+    """The terms of `dsp.banded`. Term 0 whitens the music, and the damage's prior comes last."""
+
+    filters: np.ndarray
+    precisions: np.ndarray
+    targets: np.ndarray
+    music_terms: int
+
+
+def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """From a network's outputs, of shape (..., terms, samples).
+
+    Each term's log precision is its centre, give or take its range.
+    """
+    centres, ranges = (values[:, None].astype(np.float32) for values in (centres, ranges))
+    return np.exp(centres + ranges * np.tanh(raw * (4 / ranges))).astype(float, order="C")
+
+
+@kernel
+def draw_precisions(model: Model, damage: np.ndarray, rng: Generator) -> np.ndarray:
+    """From their gamma conditionals, given the damage. `model` holds their prior means."""
+    precisions, count, misfit = model.precisions.copy(), len(damage), 0.0
+    for k in range(len(precisions)):
+        if k == 0 or k >= model.music_terms:
+            filtered = convolve(model.filters[k], damage)
+            for t in range(count):
+                square = precisions[k, t] * (model.targets[k, t] - filtered[t]) ** 2
+                if k:
+                    misfit += square
+                else:
+                    gamma = rng.standard_gamma((MUSIC_FREEDOM + 1) / 2)
+                    precisions[0, t] *= gamma / ((MUSIC_FREEDOM + square) / 2)
+    scale = rng.standard_gamma((DAMAGE_FREEDOM + count) / 2) / ((DAMAGE_FREEDOM + misfit) / 2)
+    for k in range(model.music_terms, len(precisions)):
+        for t in range(count):
+            precisions[k, t] *= scale
+    return precisions
+
+
+@kernel
+def run_chain(model: Model, sweeps: int, burn_in: int, rng: Generator) -> np.ndarray:
+    """The damage's posterior mean: its conditional mean, averaged over the sweeps after burn-in."""
+    precisions, count = model.precisions, model.precisions.shape[1]
+    mean, noise = np.zeros(count), np.zeros(count)
+    for sweep in range(sweeps):
+        factor = factorise(model.filters, precisions)
+        pull = weigh(model.filters, precisions, model.targets)
+        if sweep >= burn_in:
+            add_scaled(mean, solve(factor, pull, noise[:0]), 1 / (sweeps - burn_in))
+        if sweep + 1 < sweeps:
+            for t in range(count):
+                noise[t] = rng.standard_normal()
+            precisions = draw_precisions(model, solve(factor, pull, noise), rng)
+    return mean

@@ -1,0 +1,27 @@
+"""Where the low band's estimate rises, and where it has died away. Times are low-band samples."""
+
+import numpy as np
+
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import highest
+
+SPACING = 28  # 40 ms; a swing's peak tops all this near
+LONGEST_RISE = 48
+START_SHARE = 0.04  # of the peak's power, where a swing starts
+
+
+@kernel
+def rise_before(power: np.ndarray, peak: int) -> int:
+    start = peak
+    while start > max(peak - LONGEST_RISE, 0) and power[start - 1] > START_SHARE * power[peak]:
+        start -= 1
+    return start
+
+
+@kernel
+def next_peak(power: np.ndarray, start: int, least: float) -> int:
+    """From `start` on; the length of `power` if there is none."""
+    for t in range(start, len(power)):
+        if power[t] > least and power[t] >= highest(power[t - SPACING : t + SPACING]):
+            return t
+    return len(power)

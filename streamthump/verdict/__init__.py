@@ -1,0 +1,1 @@
+"""Damage or music: the features, the history of the disc, and the fitted rules."""

@@ -1,0 +1,17 @@
+"""Examples for the verdict from whole tracks with no damage, which also set its threshold."""
+
+import numpy as np
+from numpy.random import Generator
+
+from training.clips import Clip, Mixer
+from training.sources import read_stereo
+from training.verdict_examples import examine
+
+MONO_SHARE, TICKS_SHARE = 0.12, 0.2
+
+
+def clean_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    audio = read_stereo(mixer.next_track())
+    if rng.random() < MONO_SHARE:
+        audio[:] = audio.mean(axis=1, keepdims=True)
+    return examine(Clip(audio, np.zeros_like(audio)), rng, rng.random() < TICKS_SHARE)

@@ -1,0 +1,72 @@
+"""Examples for the gate and for the click's network: the detector's candidates, with the truth."""
+
+import numpy as np
+from numpy.random import Generator
+
+from streamthump.detection.bursts import BURST_FEATURES, HEIGHT
+from streamthump.detection.level import LevelMeter
+from streamthump.detection.treble import GROUP, RUN_IN, Bursts, TrebleDetector
+from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT, prepare_click_window
+from streamthump.settings import Settings
+from training.clips import Clip, Mixer
+
+CLIP_FRAMES, HOP = 640 * GROUP, 64 * GROUP
+DAMAGE_A_CLIP, MUSIC_A_CLIP, BURSTS_A_CLIP = 18, 6, 80
+SETTLED = 4000  # frames that the detector's medians need
+NEAR = 32
+CONTRAST = BURST_FEATURES.index("contrast")
+
+
+def damage_share(clip: Clip, frame: int) -> float:
+    """The damage's share of the treble at a frame, in the channel and band that show it best."""
+    near = slice(max(frame - NEAR, 0), frame + NEAR)
+    parts = np.stack([clip.damage[near], clip.audio[near] - clip.damage[near]])
+    shares = []
+    for _ in range(3):
+        parts = np.diff(parts, axis=1)
+        damage, music = np.square(parts).sum(axis=1)
+        shares.append((damage / (damage + music + 0.02 * music.sum() + 1e-20)).max())
+    return max(shares)
+
+
+def _bursts(audio: np.ndarray) -> Bursts:
+    detector, meter = TrebleDetector(Settings()), LevelMeter(1)
+    padded, found = np.pad(audio, ((0, 0), (RUN_IN, 0))), []
+    for start in range(0, audio.shape[1], HOP):
+        part = np.ascontiguousarray(padded[None, :, start : start + RUN_IN + HOP])
+        found.append(detector.scan(part, meter.measure(part)))
+    frames, features = map(np.concatenate, zip(*found, strict=True))
+    inside = (frames > SETTLED) & (frames < audio.shape[1] - AFTER - CONTEXT)
+    return Bursts(frames[inside], features[inside])
+
+
+def _pick(weights: np.ndarray, count: int, rng: Generator) -> np.ndarray:
+    keys = rng.exponential(size=len(weights)) / (weights + 1e-30)
+    order = np.argsort(keys)[:count]
+    return order[weights[order] > 0]
+
+
+def click_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    clip = mixer.clip(CLIP_FRAMES, rng, every=0.4)
+    audio = np.ascontiguousarray(clip.audio.T)
+    frames, features = _bursts(audio)
+    heights = np.exp(features[:, HEIGHT])
+    seen = _pick(np.minimum(heights, 3), BURSTS_A_CLIP, rng)
+    frames, features, heights = frames[seen], features[seen], heights[seen]
+    shares = np.array([damage_share(clip, frame) for frame in frames])
+    is_damage, is_music = shares > 0.45, shares < 0.15
+    is_clear = is_damage | is_music
+    examples = {"burst": list(features[is_clear]), "burst_label": list(is_damage[is_clear])}
+    size = np.minimum(heights, 4) ** 2 * (heights > 0.15)
+    looks = size * np.exp(0.7 * np.minimum(features[:, CONTRAST], 7))
+    picked = [*_pick(size * is_damage, DAMAGE_A_CLIP, rng), *_pick(looks * is_music, MUSIC_A_CLIP, rng)]
+    for index in picked:
+        start, stop = frames[index] - BEFORE, frames[index] + AFTER
+        after = CONTEXT * (rng.random() < 0.85)  # a short latency leaves none
+        pair = np.ascontiguousarray(audio[:, start - CONTEXT : stop + after])
+        window = prepare_click_window(pair, Settings.ar_order)
+        damage = np.linalg.solve(window.mixing, clip.damage[start:stop].T)
+        row = {"damage": damage, "label": is_damage[index], "size": heights[index]}
+        for name, value in (window._asdict() | row).items():
+            examples.setdefault(name, []).append(value)
+    return examples

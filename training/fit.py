@@ -1,0 +1,49 @@
+"""Fits one network or rule to dumped examples, and writes it into a folder of models.
+
+    python -m training.fit MODEL MODELS_FOLDER --examples FOLDER... [--minutes N] [--start FOLDER]
+"""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from training.descent import descend
+from training.dump import load_examples
+
+NETWORKS, RULES = ("click", "tail"), ("gate", "verdict")
+FIRST_RATE, LATER_RATE = 0.012, 0.005
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("model", choices=NETWORKS + RULES)
+    parser.add_argument("output", type=Path, metavar="MODELS_FOLDER")
+    parser.add_argument("--examples", type=Path, nargs="+", required=True)
+    parser.add_argument("--minutes", type=float, default=10, help="of processor time, for a network")
+    parser.add_argument("--start", type=Path, help="a folder of models to go on from")
+    arguments = parser.parse_args()
+    torch.manual_seed(0)
+    torch.set_flush_denormal(True)
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    name, examples = arguments.model, load_examples(arguments.examples)
+    module, path = import_module(f"training.{name}_fit"), arguments.output / f"{name}.npz"
+    if name in RULES:
+        np.savez(path, **module.fit_rule(examples))
+        return
+    network, rng = module.make_network(), np.random.default_rng(int(bool(arguments.start)))
+    if arguments.start:
+        network.load(arguments.start / path.name)
+    descend(
+        network,
+        lambda: module.batch_loss(network, examples, rng),
+        arguments.minutes,
+        LATER_RATE if arguments.start else FIRST_RATE,
+        lambda: np.savez(path, **{k: v.astype(np.float16) for k, v in network.export().items()}),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""Examples for the verdict: the engine's findings, and what repairing each would have done."""
+
+import numpy as np
+from numpy.random import Generator
+
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP, frames, to_low_band
+from streamthump.engine.examiner import Examiner, Finding
+from streamthump.engine.schedule import Schedule
+from streamthump.inference.click import TAPER
+from streamthump.inference.click_window import AFTER, BEFORE
+from streamthump.inference.extent import find_extent
+from streamthump.settings import Settings
+from streamthump.verdict.features import LATE
+from training.clips import Clip, Mixer
+from training.sources import log_uniform
+
+CLIP_FRAMES = frames(11)
+LATENCIES = {0.04: 0.03, 0.06: 0.05, 0.12: 0.07, 0.25: 0.3, 0.5: 0.55}
+ONE_SWEEP = Settings(iterations=1, burn_in=0)
+OUTCOMES = ("click_before", "click_after", "tail_before", "tail_after")
+"""Error energies, in frames of the music's power."""
+
+
+def _treble(signal: np.ndarray) -> np.ndarray:
+    return signal - [np.convolve(row, np.hanning(101) / 50, "same") for row in signal]
+
+
+def _outcome(finding: Finding, examiner: Examiner, damage: np.ndarray, low: np.ndarray) -> np.ndarray:
+    errors, removed = np.zeros(4), None
+    if click := finding.click:
+        truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
+        removed = click.damage * TAPER * find_extent(click, False, 0).weights
+        errors[:2] = [np.square(_treble(x)).sum() for x in (truth, truth - click.damage * TAPER)]
+    if finding.is_large:
+        tail, first = examiner.tail, (finding.frame - BEFORE) // LOW_STEP
+        stop = min(first + LATE, tail.stop - 2, low.shape[1])
+        before, estimate = low[:, first:stop].copy(), tail.damage[:, first - tail.start : stop - tail.start]
+        errors[3] = LOW_STEP * np.square(before - estimate).sum()
+        if removed is not None:
+            margin, offset = LOW_REACH * LOW_STEP, finding.frame - BEFORE - first * LOW_STEP
+            padded = np.zeros((2, 2 * margin + (LATE + 20) * LOW_STEP))
+            padded[:, margin + offset :][:, : len(TAPER)] = removed
+            before -= to_low_band(padded)[:, : stop - first]
+        errors[2] = LOW_STEP * np.square(before).sum()
+    return errors / (2 * max(examiner.analysis.level, 1e-3) ** 2)
+
+
+def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.ndarray]]:
+    schedule = Schedule.within(frames(rng.choice(list(LATENCIES), p=list(LATENCIES.values()))))
+    examiner, audio, damage = Examiner(1, schedule, ONE_SWEEP), clip.audio.T, clip.damage.T
+    length = audio.shape[1] // LOW_STEP * LOW_STEP
+    low = to_low_band(np.pad(damage[:, :length], ((0, 0), (LOW_REACH * LOW_STEP,) * 2)))
+    examples, group = {"features": [], "outcome": [], "is_large": []}, rng.random()
+    for start in range(0, length - schedule.hop, schedule.hop):
+        examiner.hear(audio[:, start : start + schedule.hop].astype(float), with_ticks)
+        for finding in examiner.findings():
+            if finding.frame >= BEFORE:
+                examples["features"].append(finding.features)
+                examples["outcome"].append(_outcome(finding, examiner, damage, low))
+                examples["is_large"].append(finding.is_large)
+    count, is_clean = len(examples["features"]), not damage.any()
+    hours = [length / frames(3600)] * is_clean
+    return examples | {"group": [group] * count, "is_clean": [is_clean] * count, "clean_hours": hours}
+
+
+def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    """From a lone thump to a ruined disc, and surfaces so quiet that only music is large."""
+    size = log_uniform(rng, 0.1, 0.4) if rng.random() < 0.25 else 1.0
+    audio, damage = mixer.clip(CLIP_FRAMES, rng, log_uniform(rng, 0.6, 5), size)
+    return examine(Clip(audio, damage), rng, with_ticks=rng.random() < 0.3)

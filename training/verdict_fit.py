@@ -1,0 +1,66 @@
+"""The verdict: the mean of a few perceptrons, with its threshold set on music that each has not seen."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from streamthump.dsp.networks import run_perceptron
+from streamthump.verdict.features import FEATURES
+from training.rules import fit_perceptron
+
+MEMBERS = 4
+HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
+AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
+CLEAN_WEIGHT, HARM_WEIGHT = 6.0, 20.0  # against that of a missed thump
+FALSE_FINDINGS_AN_HOUR = 3.0
+
+
+def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Labels and weights, with a column for each field of a Verdict."""
+    click_before, click_after, tail_before, tail_after = examples["outcome"].T + 1e-9
+    features, is_large, is_clean = examples["features"], examples["is_large"], examples["is_clean"]
+    is_swing = features[:, FEATURES.index("is_swing")] > 0
+    before, after = np.where(is_swing, [tail_before, tail_after], [click_before, click_after])
+    helps, harms = after < HELPS * before, after > HARMS * before
+    harm = np.maximum(after - before, tail_after - tail_before).clip(0) / AUDIBLE_HARM
+    cost = np.where(is_clean, CLEAN_WEIGHT * (1 + harm.clip(0, 2)), 1 + HARM_WEIGHT * harm.clip(0, 1))
+    change = np.abs(np.log((tail_after + 2) / (tail_before + 2)))
+    tail_harm = np.sqrt((tail_after - tail_before).clip(0) / AUDIBLE_HARM).clip(0, 3)
+    weights = [
+        is_large * np.where(helps, 1, np.where(harms, cost, 0.1)),
+        ~is_swing * np.where(helps, 1, np.where(harms, 1 + 6 * harm.clip(0, 1), 0.1)) * 0.5,
+        (is_large > 0) * ~is_swing * helps * (change.clip(0, 1.5) + 2 * tail_harm),
+    ]
+    return np.stack([helps, helps, tail_after < 0.9 * tail_before], axis=1), np.stack(weights, axis=1)
+
+
+def _mean_of(members: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """One wide perceptron that gives the members' mean."""
+    first, second, head, direct = ([m[name] for m in members] for name in ("first", "second", "head", "direct"))
+    return {
+        "lowest": members[0]["lowest"],
+        "highest": members[0]["highest"],
+        "first": np.hstack(first),
+        "second": np.vstack([block_diag(*(m[:-1] for m in second)), np.hstack([m[-1] for m in second])]),
+        "head": np.vstack([*(m[:-1] for m in head), sum(m[-1] for m in head)]) / len(members),
+        "direct": np.mean(direct, axis=0),
+    }
+
+
+def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    if "clean_hours" not in examples:
+        raise SystemExit("the examples must include those of the stage 'clean'")
+    features, (labels, weights) = examples["features"], _cases(examples)
+    folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
+    for fold in range(MEMBERS):
+        seen = (folds != fold)[:, None]
+        options = {"width": 48, "steps": 5000, "noise": 0.15, "rising": (FEATURES.index("turn"),)}
+        members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
+        unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
+    hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0
+    false = np.sort(unseen[is_large & (examples["is_clean"] > 0)])[::-1]
+    threshold = false[min(int(FALSE_FINDINGS_AN_HOUR * hours), len(false) - 1)]
+    found = 100 * (unseen[is_large & labels[:, 0]] > threshold).mean()
+    print(f"Threshold {threshold:.2f}, from {hours:.1f} hours; it passes {found:.1f} % of unseen damage.")
+    layers = _mean_of(members)
+    layers["head"][-1, 0] -= threshold
+    return layers
