@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.inference.published.music import fit_whitener
+from streamthump.inference.published.music import fit_music
 
 RATE = 44_100
 REACH = 64  # how far outside its first guess the click may start or end
 BLOCK = 32  # a tail is nearly straight over this, so block means hold all that is known of it
-FITTED_AFTER = 1000  # samples past the click that the AR fit hears
 SHORTEST_FOR_OFFSET = 1000  # over fewer samples, a bass note could pass for DC
 
 
@@ -54,7 +53,7 @@ def cut_excerpt(signal: np.ndarray, onset: int, length: int, order: int) -> Exce
     earliest = max(onset - REACH, order)
     latest = min(onset + length + REACH, len(signal) - order)
     signal = signal - _offset(signal[: max(earliest, onset // 2)])
-    whitener = fit_whitener([signal[:earliest], signal[latest:][:FITTED_AFTER]], order)
+    whitener = fit_music(signal[:earliest], signal[latest:], order)
     start, stop = earliest - order, latest + order
     blocks = (len(signal) - stop) // BLOCK
     body = signal[stop:][: blocks * BLOCK].reshape(blocks, BLOCK).mean(axis=1)
