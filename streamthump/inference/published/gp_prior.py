@@ -51,6 +51,6 @@ def fit_hyperparameters(excerpt: Excerpt) -> Hyperparameters:
         misfits = unexplained / NOISE_VARIANCES + len(body) * np.log(NOISE_VARIANCES)
         misfits += np.log(gains).sum(axis=2)
         row, column = np.unravel_index(misfits.argmin(), misfits.shape)
-        best = Hyperparameters(variances[row], scale, NOISE_VARIANCES[column])
+        best = Hyperparameters(variances[row], scale, float(NOISE_VARIANCES[column]))
         candidates.append((misfits[row, column], best))
     return min(candidates)[1]
