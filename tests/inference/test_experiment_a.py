@@ -13,12 +13,13 @@ SEEDS = 60
 
 @pytest.fixture(scope="module")
 def traces():
-    """On music that is an AR process, as the model has it."""
+    """On music that is an AR process, as the model has it, at the preset's 1000 sweeps."""
     found = []
     for seed in range(SEEDS):
         rng = np.random.default_rng(seed)
         music = signal.lfilter([0.004], [1, -1.5, 0.56], rng.standard_normal(DEMO["FRAMES"]))
-        found.append(DEMO["sample_posterior"](music, rng, 2000).traces)
+        damaged = music + DEMO["true_pulse"](rng)
+        found.append(DEMO["sample_posterior"](damaged, "shape", 1000, rng).traces)
     return found
 
 
