@@ -111,3 +111,8 @@ class Settings:
             "burn_in": 150,
         }
         return cls(**published | changes)
+
+
+def is_published_model(settings: Settings) -> bool:
+    """Whether they ask for the paper's model, which the paper's own sampler then runs."""
+    return settings.kernel == "stationary" and settings.music_model == "white"

@@ -9,6 +9,7 @@ from streamthump.engine.schedule import Schedule
 from streamthump.inference.click import TAPER
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.extent import find_extent
+from streamthump.inference.refine import refine_click
 from streamthump.settings import Settings
 from streamthump.verdict.features import LATE
 from training.clips import Clip, Mixer
@@ -29,7 +30,8 @@ def _outcome(finding: Finding, examiner: Examiner, damage: np.ndarray, low: np.n
     errors, removed = np.zeros(4), None
     if click := finding.click:
         truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
-        removed = click.damage * TAPER * find_extent(click, False, 0).weights
+        bare = refine_click(click, None) or click
+        removed = bare.damage * TAPER * find_extent(bare, False, 0).weights
         errors[:2] = [np.square(_treble(x)).sum() for x in (truth, truth - click.damage * TAPER)]
     if finding.is_large:
         tail, first = examiner.tail, (finding.frame - BEFORE) // LOW_STEP

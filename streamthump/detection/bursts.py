@@ -11,6 +11,7 @@ from streamthump.dsp.statistics import highest, mean, median
 TREBLE, CONTRAST, SIDE, TOP, TOP_CONTRAST, LEAP, ROWS = range(7)
 LOOK_AHEAD, LOOK_BACK = 72, 1400
 SPACING = 32  # a burst tops all blocks this near, which the click's window then covers
+LEAP_RISE = 1.6  # times the highest leap just before
 NOISY = 2.0  # the median contrast counts for no more, or a scrape would hide itself
 
 BURST_FEATURES = (
@@ -40,8 +41,11 @@ _FEATURE_COUNT = len(BURST_FEATURES)
 
 @kernel
 def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.ndarray:
-    """Blocks that top their neighbours, with `threshold` times the median contrast around them."""
-    treble, contrast = rows[TREBLE], rows[CONTRAST]
+    """Blocks that top their neighbours, with `threshold` times the median contrast around them.
+
+    A leap of the waveform will do as well, since bright music can hide a smooth spike's treble.
+    """
+    treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]
     strength = np.zeros(len(treble))
     for block in range(LOOK_BACK - SPACING, len(treble)):
         strength[block] = treble[block] * np.sqrt(contrast[block])
@@ -56,7 +60,9 @@ def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.nda
             around, limit, lower = contrast[stop - 2 * median_reach : stop], contrast[block], 0
             for i in range(len(around)):
                 lower += threshold * around[i] < limit
-            if lower > median_reach or limit > threshold * NOISY:
+            before = highest(leaps[block - 4 * SPACING : block - 8])
+            does_leap = highest(leaps[block - 4 : block + 8]) > LEAP_RISE * before
+            if lower > median_reach or limit > threshold * NOISY or does_leap:
                 peaks[count] = block
                 count += 1
         block += ahead  # those skipped lie close behind a block at least as high

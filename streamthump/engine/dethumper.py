@@ -17,6 +17,7 @@ from streamthump.settings import (
     Settings,
     check_number,
     check_switch,
+    is_published_model,
 )
 from streamthump.thump import Rejection, Thump
 
@@ -92,7 +93,8 @@ class Dethumper:
         """Forget the stream so far, and start a new one."""
         rate, pairs = float(self.samplerate), (self.channels + 1) // 2
         self._timeline = Timeline(rate, self.channels, round((CHUNK + SPARE) * rate) + self.latency)
-        self._schedule = Schedule.within(self._timeline.working_delay(self.latency))
+        delay = self._timeline.working_delay(self.latency)
+        self._schedule = Schedule.within(delay, is_thrifty=not is_published_model(self.settings))
         self._ledger = Ledger(rate, self.channels)
         keep = self._keep.at_rate(WORKING_RATE)
         self._repairer = Repairer(pairs, self._schedule, self.settings, self._controls, self._ledger, keep, self._force)

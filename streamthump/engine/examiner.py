@@ -89,7 +89,8 @@ class Examiner:
     @cached_property
     def tail(self) -> TailEstimate:
         """The low band around this hop's final frames."""
-        return self.estimator.tail(min(self.analysis.low.end, (self.stop + FARTHEST_LOOK) // LOW_STEP))
+        stop = min(self.analysis.low.end, (self.stop + FARTHEST_LOOK) // LOW_STEP)
+        return self.estimator.tail(stop, range(self.start // LOW_STEP, (self.stop + REACH) // LOW_STEP))
 
     def describe(self, frame: int, click: ClickEstimate | None, is_swing: bool, is_large: bool) -> list[float]:
         analysis = self.analysis

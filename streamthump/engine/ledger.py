@@ -22,7 +22,7 @@ class Repair:
     click_end: int
     end: int
     peak: float = field(compare=False)
-    confidence: float = field(compare=False)
+    confidence: float = field(compare=False, default=0.0)
     tail_model: str = field(compare=False, default="none")
 
     @property

@@ -1,23 +1,27 @@
 """One hop of work at the working rate: findings, their verdicts, and the repairs that follow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamthump.dsp.bands import frames
+from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.examiner import REACH, Examiner, Finding
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
+from streamthump.engine.published import repair_as_published
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import BEFORE
+from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
-from streamthump.settings import Settings
+from streamthump.inference.refine import refine_click
+from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
-from streamthump.verdict.judge import SENSITIVITY_RANGE, Verdict, judge
+from streamthump.verdict.judge import Verdict, judge
 
 KEEP_MARGIN = frames(0.02)
+FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 
 
@@ -38,7 +42,7 @@ class Repairer:
         self.ticks: list[int] = []
         """The frames of those removed, at the stream's own rate, until the caller takes them."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
-        self._controls, self._ledger, self._keep = controls, ledger, keep
+        self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
 
@@ -82,31 +86,47 @@ class Repairer:
         return found
 
     def _decide(self, finding: Finding, verdict: Verdict, is_forced: bool) -> None:
-        click, splicer = finding.click, self.splicer
-        earliest = max(self.examiner.start, 0)
-        is_thump = is_forced or (finding.is_large and verdict.thump > 0)
+        click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
+        if is_forced or (finding.is_large and verdict.thump > 0):
+            if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
+                self._ledger.add(replace(repair, confidence=verdict.confidence))
+        elif click and is_in_tail and verdict.tick > 0:
+            extent = find_extent(click, True, self._earliest)
+            self.splicer.add_click(click, extent)
+            self._ledger.add(Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp"))
+        elif not is_in_tail:
+            is_removed = click and self._with_ticks and verdict.tick > 0 and self._repair_tick(click)
+            if finding.is_large and not is_removed:
+                frame = self._ledger.own_frame(max(finding.frame, 0))
+                self.on_rejection(Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence))
+
+    @property
+    def _earliest(self) -> int:
+        """The first frame that may still change."""
+        return max(self.examiner.start, 0)
+
+    def _repair(self, finding: Finding, opens_tail: bool) -> Repair | None:
+        click, splicer, earliest = finding.click, self.splicer, self._earliest
+        if is_published_model(self._settings):
+            guess = click and find_extent(click, True, earliest)
+            return guess and repair_as_published(self.examiner.analysis, splicer, guess, earliest, self._settings)
         if click is None:
-            if is_thump:
-                onset = max(finding.frame, earliest)
-                splicer.add_tail(onset)
-                self._ledger.add(Repair(onset, onset, onset + 1, finding.peak, verdict.confidence, "gp"))
-        elif is_thump or (verdict.tick > 0 and splicer.is_in_tail(click.frame)):
-            opens_tail = is_thump and verdict.tail > (-SENSITIVITY_RANGE / 4 if is_forced else 0)
-            has_tail = opens_tail or splicer.is_in_tail(click.frame)
-            extent = find_extent(click, has_tail, earliest)
-            splicer.add_click(click, extent)
-            if opens_tail:
-                splicer.add_tail(extent.onset)
-            peak = finding.peak if is_thump else 0.0  # so that it counts as part of the tail
-            self._ledger.add(Repair(*extent[:3], peak, verdict.confidence, "gp" if has_tail else "none"))
-            return
-        elif self._with_ticks and verdict.tick > 0:
-            extent = find_extent(click, False, earliest)
-            energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
-            if energy < LARGEST_TICK * click.level**2:
-                splicer.add_click(click, extent)
-                self.ticks.append(self._ledger.own_frame(extent.onset))
-                return
-        if finding.is_large and not is_thump and not splicer.is_in_tail(finding.frame):
-            frame = self._ledger.own_frame(max(finding.frame, 0))
-            self.on_rejection(Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence))
+            onset = max(finding.frame, earliest)
+            splicer.add_tail(onset)
+            return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
+        has_tail = opens_tail or splicer.is_in_tail(click.frame)
+        refined = refine_click(click, self.examiner.tail if has_tail else None)
+        extent = find_extent(refined or click, has_tail, earliest)
+        splicer.add_click(refined or click, extent)
+        if opens_tail:  # a refined click already holds the start of its tail, more exactly
+            splicer.add_tail(extent.click_end + LOW_STEP if refined else extent.onset)
+        return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
+
+    def _repair_tick(self, click: ClickEstimate) -> bool:
+        click = refine_click(click, None) or click
+        extent = find_extent(click, False, self._earliest)
+        energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
+        if is_slight := energy < LARGEST_TICK * click.level**2:
+            self.splicer.add_click(click, extent)
+            self.ticks.append(self._ledger.own_frame(extent.onset))
+        return is_slight

@@ -20,8 +20,9 @@ class Schedule(NamedTuple):
     context: int  # frames after a click's window that its estimate waits for
 
     @classmethod
-    def within(cls, delay: int, most_groups: int = MOST_GROUPS) -> "Schedule":
+    def within(cls, delay: int, is_thrifty: bool = True) -> "Schedule":
+        """A thrifty schedule gives up some of its look-ahead, to work less often."""
         delay = delay // LOW_STEP * LOW_STEP
-        hop = GROUP * min(max(round(HOP_SHARE * delay / GROUP), FEWEST_GROUPS), most_groups)
+        hop = GROUP * min(max(round(is_thrifty * HOP_SHARE * delay / GROUP), FEWEST_GROUPS), MOST_GROUPS)
         spare = (delay - hop - LENGTH) // STRETCH * STRETCH
         return cls(hop, delay - hop, min(spare, CONTEXT))

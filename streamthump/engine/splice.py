@@ -58,6 +58,16 @@ class Splicer:
     def add_click(self, click: ClickEstimate, extent: Extent) -> None:
         self._clicks.lay(click.frame, np.vstack([click.damage, extent.roughness]), extent.weights)
 
+    def add_pulse(self, onset: int, damage: np.ndarray) -> None:
+        """A click with its whole tail, on top of what is planned."""
+        held = self._clicks.read(onset, onset + damage.shape[1])
+        held[:-1] += damage
+        self._clicks.write(onset, held)
+
+    def planned(self, start: int, stop: int) -> np.ndarray:
+        """The clicks and pulses that have been added."""
+        return self._clicks.read(start, stop)[:-1]
+
     def add_tail(self, onset: int) -> None:
         if self._tails and (tail := self._tails[-1]).fade_start == NEVER:
             tail.onset, tail.last_hit = min(tail.onset, onset), max(tail.last_hit, onset)
@@ -112,7 +122,7 @@ class Splicer:
         first, last = start - LOW_MARGIN, stop + CROSSFADE + LOW_MARGIN
         low = estimate.damage[:, first // LOW_STEP - estimate.start : last // LOW_STEP - estimate.start]
         if self._clicks.end > first - LOW_MARGIN:
-            low = low - to_low_band(self._clicks.read(first - LOW_MARGIN, last + LOW_MARGIN)[:-1])
+            low = low - to_low_band(self.planned(first - LOW_MARGIN, last + LOW_MARGIN))
         beyond = from_low_band(low)
         if self._overhang is not None:
             beyond[:, :CROSSFADE] += (self._overhang - beyond[:, :CROSSFADE]) * _FALL

@@ -8,8 +8,16 @@ def as_pairs(channels: np.ndarray) -> np.ndarray:
 
 
 def follow_input(damage: np.ndarray, pair: np.ndarray) -> np.ndarray:
-    """Equal channels stay exactly equal, and a silent one stays silent."""
+    """Equal channels stay exactly equal, and a silent one stays silent.
+
+    `damage` has a row for each of the pair, and is changed in place.
+    """
     if np.array_equal(pair[0], pair[1]):
         damage[1] = damage[0]
     damage[~pair.any(axis=1)] = 0
     return damage
+
+
+def join_axes(mixing: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """mixing @ axes, in a way that rounds equal rows alike."""
+    return mixing[:, :1] * axes[0] + mixing[:, 1:] * axes[1]

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import load_layers, run_unet
+from streamthump.inference.box import Box, find_box
 from streamthump.inference.click_window import (
     BEFORE,
     LENGTH,
@@ -18,6 +19,7 @@ from streamthump.inference.click_window import (
     click_features,
     prepare_click_window,
 )
+from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.sampler import Model, bounded_precisions, run_chain
 from streamthump.settings import Settings
 
@@ -59,12 +61,10 @@ def _model(window: ClickWindow, precisions: np.ndarray, axis: int) -> Model:
     return Model(filters, precisions[axis], targets, 1)
 
 
-def estimate_click(prior: ClickPrior, settings: Settings, rng: Generator) -> np.ndarray:
-    """The damage in left and right, not yet tapered."""
+def estimate_click(prior: ClickPrior, settings: Settings, rng: Generator) -> PairEstimate:
     raw = prior.outputs[:, :-1].reshape(LENGTH, 2, TERMS).transpose(1, 2, 0).copy()
     precisions = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES)
-    axes = [
-        run_chain(_model(prior.window, precisions, axis), settings.iterations, settings.burn_in, rng)
-        for axis in range(2)
-    ]
-    return prior.window.mixing @ axes
+    models = [_model(prior.window, precisions, axis) for axis in range(2)]
+    axes = np.array([run_chain(model, settings.iterations, settings.burn_in, rng) for model in models])
+    first, stop = find_box(axes[0])
+    return PairEstimate(axes, prior.window.mixing, Box(first, stop, models[0]) if stop else None)

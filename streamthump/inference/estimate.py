@@ -4,6 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.inference.box import Box
+
+
+class PairEstimate(NamedTuple):
+    """The damage in a click's window, for one pair of channels."""
+
+    axes: np.ndarray
+    mixing: np.ndarray  # left and right = mixing @ axes
+    box: Box | None  # of the first axis, if its click has the paper's form
+
 
 class ClickEstimate(NamedTuple):
     frame: int  # the candidate's, at the working rate
@@ -13,6 +23,7 @@ class ClickEstimate(NamedTuple):
     burst: np.ndarray  # the detector's features
     level: float  # the music's RMS
     peak: float  # of the damage
+    pairs: list[PairEstimate]
 
 
 class TailEstimate(NamedTuple):

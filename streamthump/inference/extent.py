@@ -26,12 +26,17 @@ def find_extent(click: ClickEstimate, has_tail: bool, earliest: int) -> Extent:
     sizes, origin = np.abs(click.damage).max(axis=0) * TAPER, click.frame - BEFORE
     clear = np.flatnonzero(sizes >= CLEAR * click.peak)
     faint = sizes < FAINT * click.peak
-    first = max(int(np.flatnonzero(faint[: clear[0]])[-1]) + 1, earliest - origin)
+    first = int(np.flatnonzero(faint[: clear[0]])[-1]) + 1
+    if len(changed := np.flatnonzero(sizes[:first])) and changed[0] >= first - FADE:
+        first = int(changed[0])  # a box
+    first = min(max(first, earliest - origin), LENGTH - 2 * FADE)
     last = clear[-1] + int(np.append(faint[clear[-1] :], True).argmax())
-    stop = LENGTH if has_tail else min(max(last, first) + FADE, LENGTH)
+    if is_cut := not sizes[last + FADE :].any():
+        last = np.flatnonzero(sizes)[-1] + 1
+    stop = LENGTH if has_tail else min(max(last, first + 1) + FADE * (not is_cut), LENGTH)
     weights = np.zeros(LENGTH)
     weights[first:stop] = 1
-    if not has_tail:
+    if not (has_tail or is_cut):
         weights[stop - FADE : stop] *= np.arange(FADE, 0, -1) / (FADE + 1)
     slopes = np.abs(np.diff(click.damage)).max(axis=0) * TAPER[1:] * weights[1:]
     steep = np.flatnonzero(slopes >= STEEP * slopes.max())

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from streamthump.dsp.banded import SMALLEST_PIVOT, add_scaled, dot
+from streamthump.dsp.banded import add_scaled, dot
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.dense import backward, factorise_in_place
 from streamthump.dsp.statistics import median
 
 
@@ -17,23 +18,6 @@ def _add_edge(steps: np.ndarray, signal: np.ndarray, weight: float) -> None:
             newest_first[i] = signal[len(signal) - i]
         for i in range(1, size):
             add_scaled(steps[i, : size - i], newest_first[i:], weight * newest_first[i])
-
-
-@kernel
-def _last_row_of_inverse_factor(covariance: np.ndarray) -> np.ndarray:
-    """Of the Cholesky factor, last entry first. The factor replaces the lower triangle."""
-    size = len(covariance)
-    for i in range(size):
-        row, least = covariance[i], SMALLEST_PIVOT * covariance[i, i] + 1e-300
-        for j in range(i):
-            row[j] = (row[j] - dot(row[:j], covariance[j])) / covariance[j, j]
-        row[i] = np.sqrt(max(row[i] - dot(row[:i], row), least))
-    solution, out = np.zeros(size), np.zeros(size)
-    solution[size - 1] = 1.0
-    for i in range(size - 1, -1, -1):
-        out[size - 1 - i] = solution[i] / covariance[i, i]
-        add_scaled(solution[:i], covariance[i], -out[size - 1 - i])
-    return out
 
 
 @kernel
@@ -62,7 +46,13 @@ def fit_whitener(
         for i in range(size - lag):
             total += steps[i, lag]
             covariance[order - i, order - i - lag] = total / count
-    return _last_row_of_inverse_factor(covariance)
+    factorise_in_place(covariance)
+    oldest_first, whitener = np.zeros(size), np.zeros(size)
+    oldest_first[order] = 1.0
+    backward(covariance, oldest_first)  # the last row of L⁻¹
+    for lag in range(size):
+        whitener[lag] = oldest_first[order - lag]
+    return whitener
 
 
 @kernel

@@ -4,12 +4,14 @@ Its parameters are held as (V cos φ, V sin φ, log τm, log τf, fmax, fmin), u
 cut off at `LOWEST` and `HIGHEST`. The pulse's peak is near 1.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
+from streamthump.dsp.banded import add_scaled, convolve, dot
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.linalg import add_scaled, backward, cholesky, dot, forward, gram
-from streamthump.inference.observation import Observation, whiten
+from streamthump.dsp.dense import backward, factorise_in_place, forward
 
 PRIOR_MEAN = np.array([0, 0, np.log(0.07), np.log(0.018), 70, 22])
 PRIOR_SPREAD = np.array([0.7, 0.7, 1, 0.7, 40, 12])
@@ -17,6 +19,32 @@ PRIOR_SPREAD = np.array([0.7, 0.7, 1, 0.7, 40, 12])
 LOWEST = np.array([-10, -10, np.log(0.008), np.log(0.004), 5, 4])
 HIGHEST = np.array([10, 10, np.log(0.6), np.log(0.06), 170, 39])
 TARGET_ACCEPTANCE = 0.3
+
+
+class Observation(NamedTuple):
+    """The low band around a tail, made white: the likelihood is that of unit noise."""
+
+    times: np.ndarray  # from the tail's start, and 0 before it
+    step: np.ndarray  # the tail's start, as the band's filter passes it
+    whitener: np.ndarray
+    weights: np.ndarray  # on the whitened samples
+    unknowns: np.ndarray  # orthonormal rows, along which the click may hide anything
+    target: np.ndarray
+
+
+@kernel
+def whiten(observation: Observation, rows: np.ndarray) -> np.ndarray:
+    """Curves, as the likelihood sees them."""
+    out, signal = np.zeros((len(rows), len(observation.target))), np.zeros(rows.shape[1])
+    for k in range(len(rows)):
+        for t in range(len(signal)):
+            signal[t] = rows[k, t] * observation.step[t]
+        whitened = convolve(observation.whitener, signal)
+        for t in range(len(signal)):
+            out[k, t] = whitened[t] * observation.weights[t]
+        for unknown in observation.unknowns:
+            add_scaled(out[k], unknown, -dot(unknown, out[k]))
+    return out
 
 
 @kernel
@@ -62,21 +90,22 @@ def _misfit(parameters: np.ndarray, rows: np.ndarray, target: np.ndarray) -> flo
 @kernel
 def _curvature(rows: np.ndarray, damping: float) -> np.ndarray:
     """The factor of the posterior's precision, in prior spreads."""
-    precision = gram(rows[1:])
+    precision = np.zeros((6, 6))
     for k in range(6):
+        for j in range(k + 1):
+            precision[k, j] = dot(rows[k + 1], rows[j + 1])
         precision[k, k] = (precision[k, k] + 1) * (1 + damping)
-    return cholesky(precision)
+    factorise_in_place(precision)
+    return precision
 
 
 @kernel
-def climb(
-    start: np.ndarray, times: np.ndarray, observation: Observation, steps: int
-) -> tuple[np.ndarray, float]:
+def climb(start: np.ndarray, observation: Observation, steps: int) -> tuple[np.ndarray, float]:
     """The nearest mode and its misfit, by Levenberg-Marquardt."""
     best, trial, lowest, damping = start.copy(), start.copy(), np.inf, 0.01
     rows = np.zeros((7, len(observation.target)))
     for step in range(steps):
-        trial_rows = whiten(observation, curve(trial, times, steps > 0))
+        trial_rows = whiten(observation, curve(trial, observation.times, steps > 0))
         misfit = _misfit(trial, trial_rows, observation.target)
         if misfit < lowest:
             settled = step > 1 and lowest - misfit < 0.2
@@ -100,20 +129,20 @@ def climb(
 @kernel
 def run_shape_chain(
     start: np.ndarray,
-    times: np.ndarray,
     observation: Observation,
     iterations: int,
     burn_in: int,
     rng: Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The parameters at each iteration, and the tail's posterior mean.
+) -> np.ndarray:
+    """The tail's posterior mean, by Metropolis-Hastings.
 
     Proposals follow the posterior's curvature, and their size tunes itself during burn-in.
     """
+    times = observation.times
     parameters, tail = start.copy(), curve(start, times, iterations > 0)
     rows = whiten(observation, tail)
     factor, misfit = _curvature(rows, 0.0), _misfit(start, rows, observation.target)
-    trace, mean, size = np.zeros((iterations, 6)), np.zeros(len(times)), 0.9
+    mean, size = np.zeros(len(times)), 0.9
     for iteration in range(iterations):
         trial, inside = np.zeros(6), True
         for k in range(6):
@@ -131,5 +160,4 @@ def run_shape_chain(
             size *= np.exp((accepted - TARGET_ACCEPTANCE) / np.sqrt(iteration + 4))
         else:
             add_scaled(mean, tail[0], 1 / (iterations - burn_in))
-        add_scaled(trace[iteration], parameters, 1.0)
-    return trace, mean
+    return mean

@@ -1,24 +1,24 @@
 """A starting point for the shape model, whose posterior has many modes."""
 
-from functools import lru_cache
+from functools import cache
 from itertools import product
 
 import numpy as np
 
+from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.knots import EXTRA_KNOTS, knots_for
 
 DECAYS, GLIDES = (0.025, 0.06, 0.2), (0.01, 0.018, 0.034)
 TOP_FREQUENCIES, BOTTOM_FREQUENCIES = range(30, 131, 20), range(8, 39, 3)
-COMPARED_KNOTS = slice(EXTRA_KNOTS + 2, EXTRA_KNOTS + 2 + 144, 2)
+COMPARED = slice(2, 146, 2)  # low-band samples, from the tail's start
 
 
-@lru_cache(maxsize=4)
-def _bank(samplerate: float) -> tuple[np.ndarray, np.ndarray]:
+@cache
+def _bank() -> tuple[np.ndarray, np.ndarray]:
     """A grid of shapes, and each one's sine and cosine over the first 0.2 s."""
     grid = np.array(list(product(DECAYS, GLIDES, TOP_FREQUENCIES, BOTTOM_FREQUENCIES)))
     decay, glide, top, bottom = grid.T[:, :, None]
-    times = knots_for(samplerate).times[COMPARED_KNOTS]
+    times = np.arange(COMPARED.stop)[COMPARED] / LOW_RATE
     turns = times * (bottom + (top - bottom) * np.exp(-times / glide))
     waves = np.exp(2j * np.pi * turns - times / decay)
     grid[:, :2] = np.log(grid[:, :2])
@@ -45,10 +45,10 @@ def _match(waves: np.ndarray, tail: np.ndarray) -> np.ndarray:
     return out
 
 
-def guess_shape(tail: np.ndarray, samplerate: float) -> tuple[np.ndarray, float]:
+def guess_shape(tail: np.ndarray) -> tuple[np.ndarray, float]:
     """The grid's shape most like a rough estimate of the tail, and the share that it explains."""
-    grid, waves = _bank(samplerate)
-    seen = np.ascontiguousarray(tail[COMPARED_KNOTS])
+    grid, waves = _bank()
+    seen = np.ascontiguousarray(tail[COMPARED])
     matches = _match(waves, seen)
     best = matches[:, 0].argmax()
     return np.concatenate([matches[best, 1:], grid[best]]), matches[best, 0] / (seen @ seen + 1e-30)

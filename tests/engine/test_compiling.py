@@ -30,7 +30,7 @@ print(len(ready), *(loaded() - ready))
 """
 CALLER = """
 from callee import value
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 
 @kernel
 def call():
@@ -38,7 +38,7 @@ def call():
 
 print(call())
 """
-CALLEE = "from streamthump.inference.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
+CALLEE = "from streamthump.dsp.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
 
 
 def python(*arguments, **variables):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 
 SMALLEST_PIVOT = 1e-13  # rounding must not turn a pivot negative
 

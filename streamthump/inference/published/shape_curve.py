@@ -5,7 +5,7 @@ A `form` is (log τm, log τf, fmax, fmin, φ): every parameter but the amplitud
 
 import numpy as np
 
-from streamthump.inference.compiled import kernel
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.published.excerpt import RATE
 
 # The flat priors of (15) are cut off, or a chain with no tail to hold it would drift away.

@@ -1,0 +1,81 @@
+"""The paper's own click: white noise from n0 for M samples, and then only a smooth tail.
+
+It is the case of the model in which the damage's variance is one box. Once the low band has
+settled the tail, a click of that form is solved again, which takes several more decibels off it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamthump.dsp.banded import convolve, dot, factorise, solve, weigh
+from streamthump.dsp.compiled import kernel
+from streamthump.inference.sampler import Model
+
+EDGE = 0.04  # of the steepest slope
+LEAST_ROUGHNESS = 0.8  # the slope's energy over the click's; white noise has 2
+LONGEST = 480
+MISFIT_RATIO, HANDICAP = 1.5, 200.0  # what the free estimate gains by its freedom alone
+
+
+class Box(NamedTuple):
+    """In one axis of a click's window."""
+
+    first: int
+    stop: int
+    model: Model
+
+
+@kernel
+def find_box(free: np.ndarray) -> tuple[int, int]:
+    """The first sample and the end of a rough click; zeros for any other."""
+    slopes, steepest, first, stop = np.zeros(len(free)), 0.0, 0, 0
+    for t in range(1, len(free)):
+        slopes[t] = free[t] - free[t - 1]
+        steepest = max(steepest, abs(slopes[t]))
+    for t in range(1, len(free)):
+        if abs(slopes[t]) > EDGE * steepest:
+            first, stop = first or t, t
+    energy = dot(free[first:stop], free[first:stop])
+    is_rough = 0 < stop - first < LONGEST and dot(slopes, slopes) > LEAST_ROUGHNESS * energy
+    return (first, stop) if is_rough else (0, 0)
+
+
+@kernel
+def misfit(model: Model, damage: np.ndarray) -> float:
+    """Twice the negative log likelihood of the music that `damage` leaves, up to a constant."""
+    whitened, total = convolve(model.filters[0], damage), 0.0
+    for t in range(len(damage)):
+        total += model.precisions[0, t] * (model.targets[0, t] - whitened[t]) ** 2
+    return total
+
+
+@kernel
+def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.ndarray) -> np.ndarray:
+    """The damage: noise of this variance on the box, and `tail` after it."""
+    damage, count = tail.copy(), min(stop + model.filters.shape[1], len(tail)) - first
+    damage[:stop] = 0
+    whitened = convolve(model.filters[0], damage)
+    filters, precisions, targets = np.zeros((2, model.filters.shape[1])), np.zeros((2, count)), np.zeros((2, count))
+    for lag in range(filters.shape[1]):
+        filters[0, lag] = model.filters[0, lag]
+    filters[1, 0] = 1
+    for t in range(count):
+        precisions[0, t] = model.precisions[0, first + t]
+        precisions[1, t] = 1 / variance if first + t < stop else 1e14
+        targets[0, t] = model.targets[0, first + t] - whitened[first + t]
+    click = solve(factorise(filters, precisions), weigh(filters, precisions, targets), np.zeros(0))
+    for t in range(first, stop):
+        damage[t] = click[t - first]
+    return damage
+
+
+def boxed(box: Box, free: np.ndarray, tail: np.ndarray) -> np.ndarray | None:
+    """The estimate under the box, unless it explains the audio much worse than `free`."""
+    variance = float(np.square(free[box.first : box.stop]).mean()) + 1e-9
+    best, lowest = None, MISFIT_RATIO * misfit(box.model, free) + HANDICAP
+    for early, late in ((0, 0), (2, 0), (0, 2), (2, 2)):  # an outermost sample may be faint
+        damage = solve_box(box.model, max(box.first - early, 0), min(box.stop + late, len(free)), variance, tail)
+        if (cost := misfit(box.model, damage) + 4 * (early + late)) < lowest:
+            best, lowest = damage, cost
+    return best
