@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
 
-from streamthump.files.wording import printable
+from streamthump.files.messages import printable
 
 
 class ProgressBar:

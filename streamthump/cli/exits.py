@@ -5,8 +5,8 @@ import signal
 from collections.abc import Callable
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.staging import STDOUT
-from streamthump.files.wording import printable
+from streamthump.files.messages import printable
+from streamthump.files.writing.staging import STDOUT
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 

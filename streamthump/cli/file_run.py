@@ -8,13 +8,13 @@ from contextlib import closing
 
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
+from streamthump.files.batch.plan import Request, make_plan
+from streamthump.files.batch.resume import outcome_if_done
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.kinds import PIPE
-from streamthump.files.plan import Request, make_plan
-from streamthump.files.resume import outcome_if_done
-from streamthump.files.sources import input_name, open_source
-from streamthump.files.staging import check_writable
-from streamthump.files.wording import clock, counted, printable
+from streamthump.files.messages import clock, counted, printable
+from streamthump.files.reading import input_name, open_source
+from streamthump.files.writing.staging import check_writable
 
 
 def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | None = None) -> int:
@@ -31,7 +31,7 @@ def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | N
     )
     outcomes = _run(request, arguments, show)
     has_failed = any(outcome.status == "failed" for outcome in outcomes)
-    if request.is_shelf or not has_failed:
+    if request.is_batch or not has_failed:
         print(printable(_summary(request, outcomes)), file=sys.stderr)
     return int(has_failed)
 
@@ -41,31 +41,40 @@ def _run(
 ) -> list[Outcome]:
     settings, force = settings_from(arguments), arguments.force
     plan = make_plan(request)
-    if not request.is_shelf:
+    if not request.is_batch:
         _fail_early(plan.jobs[0], force)
     report = None
     if request.report:
-        from streamthump.files.report import Report
+        from streamthump.files.batch.report import Report
 
-        report = Report(request.report, settings, force, may_resume=request.is_shelf)
+        report = Report(request.report, settings, force, may_resume=request.is_batch)
     for warning in plan.warnings:
         say(f"warning: {warning}")
 
     outcomes, jobs = [], []
     for job in plan.jobs:
-        if request.is_shelf and not force and (outcome := outcome_if_done(job)):
+        if request.is_batch and not force and (outcome := outcome_if_done(job)):
             outcomes.append(outcome)
             _tell(outcome)
         else:
             jobs.append(job)
     if jobs:
         prepare_engine(settings)
-    from streamthump.files.batch import core_count, input_bytes, run_jobs  # loads the engine
+    from streamthump.files.batch.scheduler import (
+        core_count,
+        input_bytes,
+        run_jobs,
+    )  # loads the engine
 
     bar = ProgressBar(sum(map(input_bytes, jobs)))
-    workers = arguments.jobs or core_count()
+    parallel_jobs = arguments.jobs or core_count()
     results = run_jobs(
-        jobs, settings, force=force, workers=workers, advance=bar.advance, outcomes=outcomes
+        jobs,
+        settings,
+        force=force,
+        parallel_jobs=parallel_jobs,
+        advance=bar.advance,
+        outcomes=outcomes,
     )
     try:
         with closing(bar), closing(results):
@@ -101,7 +110,7 @@ def _summary(request: Request, outcomes: list[Outcome]) -> str:
     thumps = counted(sum(len(outcome.thumps) for outcome in outcomes), "thump")
     length = clock(sum(outcome.seconds for outcome in outcomes))
     verb = "Removed" if request.output else "Found"
-    if not request.is_shelf:
+    if not request.is_batch:
         job = outcomes[0].job
         wrote = f"; wrote {job.output}" if job.output and job.output != PIPE else ""
         return f"{verb} {thumps} in {input_name(job.source)} ({length}){wrote}."

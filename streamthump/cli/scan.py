@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from streamthump.cli.file_options import add_file_options
-from streamthump.files.wording import clock, counted, explained, printable
+from streamthump.files.messages import clock, counted, explained, printable
 
 if TYPE_CHECKING:
     from streamthump.files.jobs import Outcome

@@ -75,12 +75,12 @@ def _simulate(arguments: argparse.Namespace) -> int:
     import numpy as np
 
     from streamthump.cli.console import say
-    from streamthump.files.audio_output import write_copy
-    from streamthump.files.guards import check_inputs_are_safe
+    from streamthump.files.batch.guards import check_inputs_are_safe
     from streamthump.files.kinds import output_kind
-    from streamthump.files.sources import input_name, open_source
-    from streamthump.files.staging import check_writable
-    from streamthump.files.wording import counted, explained, printable
+    from streamthump.files.messages import counted, explained, printable
+    from streamthump.files.reading import input_name, open_source
+    from streamthump.files.writing.audio_output import write_copy
+    from streamthump.files.writing.staging import check_writable
     from streamthump.simulate import add_thumps
 
     name = input_name(arguments.input)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from streamthump.files.labels import Span
+from streamthump.files.review.labels import Span
 from streamthump.files.samples import AudioFormat
 from streamthump.thump import Thump
 

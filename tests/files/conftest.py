@@ -56,7 +56,7 @@ def script(monkeypatch):
 
     def use(*repairs):
         engine = partial(ScriptedDethumper, repairs)
-        monkeypatch.setattr("streamthump.files.pipeline.Dethumper", engine)
+        monkeypatch.setattr("streamthump.files.run_job.Dethumper", engine)
 
     return use
 

@@ -7,7 +7,7 @@ from files.scripted_engine import Repair
 from files.studio import decode, encode, hiss
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.labels import read_labels
+from streamthump.files.review.labels import read_labels
 
 TRACK = "1.500000\t1.500000\tcaisse claire é\n\\\t100.000000\t2000.000000\n62.250000\t63.000000\t\n"
 SPANS = [(1.5, 1.5), (62.25, 63.0)]

@@ -9,8 +9,8 @@ import pytest
 from files.scripted_engine import Repair
 from files.studio import decode, encode, first_entry, hiss, names_in
 
-from streamthump.files.labels import read_labels
-from streamthump.files.report import read_report
+from streamthump.files.batch.report import read_report
+from streamthump.files.review.labels import read_labels
 from streamthump.settings import FILE_LATENCY, Settings
 
 SAMPLES = Path(__file__).parent / "samples"

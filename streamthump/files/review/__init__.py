@@ -1,5 +1,1 @@
-"""One self-contained page on which each repair can be seen, heard and rejected."""
-
-from streamthump.files.review.page import Review
-
-__all__ = ["Review"]
+"""What lets a user check the repairs and overrule them: label files and the review page."""

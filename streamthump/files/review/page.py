@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from streamthump.files.kinds import PIPE
-from streamthump.files.labels import Span, spans_of
+from streamthump.files.messages import explained, printable
+from streamthump.files.reading import input_name
+from streamthump.files.reading.base import Source
 from streamthump.files.review import clips
+from streamthump.files.review.labels import Span, spans_of
 from streamthump.files.review.overview import Overview
-from streamthump.files.sources import input_name
-from streamthump.files.sources.base import Source
-from streamthump.files.staging import StagedFile
 from streamthump.files.tags import read_tags
-from streamthump.files.wording import explained, printable
+from streamthump.files.writing.staging import StagedFile
 from streamthump.thump import Thump
 
 LOSSLESS_BYTES = 12_000_000

@@ -12,7 +12,7 @@ from mutagen.oggvorbis import OggVorbis
 
 from streamthump.files.containers.digests import is_digest
 from streamthump.files.kinds import Kind
-from streamthump.files.sources.base import Source
+from streamthump.files.reading.base import Source
 from streamthump.files.tags.chunked import read_chunks
 from streamthump.files.tags.common import Tags
 from streamthump.files.tags.id3 import read_id3

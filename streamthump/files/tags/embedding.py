@@ -6,7 +6,7 @@ from mutagen import MutagenError
 from mutagen.flac import FLAC
 
 from streamthump.files.kinds import Kind
-from streamthump.files.sources.base import Source
+from streamthump.files.reading.base import Source
 from streamthump.files.tags import (
     DAMAGED_TAG_ERRORS,
     FLAC_CODING_BLOCKS,

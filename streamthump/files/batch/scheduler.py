@@ -8,13 +8,13 @@ from contextlib import suppress
 from queue import SimpleQueue
 from threading import Event, Thread
 
+from streamthump.files.batch.job_runners import Abandoned, JobRunner, ProcessRunner
 from streamthump.files.jobs import Job, Outcome
-from streamthump.files.staging import remove_partials
-from streamthump.files.workers import Abandoned, ProcessWorker, Worker
+from streamthump.files.writing.staging import remove_partials
 from streamthump.settings import Settings
 
 STOP_SECONDS = 2.0
-"""How long to wait for a worker, which may be stuck on a pipe."""
+"""How long to wait for a runner, which may be stuck on a pipe."""
 
 
 def core_count() -> int:
@@ -35,7 +35,7 @@ def run_jobs(
     settings: Settings,
     *,
     force: bool,
-    workers: int,
+    parallel_jobs: int,
     advance: Callable[[int], object],
     outcomes: list[Outcome],
 ) -> Generator[Outcome, None, None]:
@@ -50,10 +50,10 @@ def run_jobs(
     results: SimpleQueue[Outcome | BrokenPipeError] = SimpleQueue()
     is_over = Event()
 
-    def attempt(worker: Worker, job: Job) -> Outcome | BrokenPipeError:
+    def attempt(runner: JobRunner, job: Job) -> Outcome | BrokenPipeError:
         counted = 0
 
-        def pulse(bytes_read: int) -> None:
+        def on_progress(bytes_read: int) -> None:
             nonlocal counted
             if is_over.is_set():
                 raise Abandoned
@@ -61,27 +61,29 @@ def run_jobs(
             counted = bytes_read
 
         try:
-            return worker.attempt(job, pulse)
+            return runner.attempt(job, on_progress)
         except BrokenPipeError as error:
             return error
         finally:
             advance(max(0, input_bytes(job) - counted))
 
-    def work(worker: Worker) -> None:
+    def work(runner: JobRunner) -> None:
         with suppress(IndexError, Abandoned):
             while not is_over.is_set():
-                result = attempt(worker, waiting.popleft())
+                result = attempt(runner, waiting.popleft())
                 if isinstance(result, Outcome):
                     outcomes.append(result)
                 results.put(result)
 
-    count = min(workers, len(jobs))
-    crew: list[Worker] = []
+    count = min(parallel_jobs, len(jobs))
+    runners: list[JobRunner] = []
     threads: list[Thread] = []
     try:
-        crew.extend((ProcessWorker if count > 1 else Worker)(settings, force) for _ in range(count))
+        runners.extend(
+            (ProcessRunner if count > 1 else JobRunner)(settings, force) for _ in range(count)
+        )
         # Even one job gets a thread: Ctrl-C inside a codec's callback would be swallowed there.
-        threads = [Thread(target=work, args=(worker,), daemon=True) for worker in crew]
+        threads = [Thread(target=work, args=(runner,), daemon=True) for runner in runners]
         for thread in threads:
             thread.start()
         for _ in jobs:
@@ -95,7 +97,7 @@ def run_jobs(
         for thread in filter(Thread.is_alive, threads):
             thread.join(max(0, deadline - time.monotonic()))
         is_stuck = any(thread.is_alive() for thread in threads)
-        for worker in crew:
-            worker.close()
+        for runner in runners:
+            runner.close()
         if is_stuck:
             remove_partials(targets)

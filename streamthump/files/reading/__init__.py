@@ -13,10 +13,10 @@ from streamthump.files.containers import MAGIC_BYTES, recognise
 from streamthump.files.containers.base import Container
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import PIPE, Kind, kind_named
+from streamthump.files.messages import explained
+from streamthump.files.reading.base import Source, UnsupportedCodingError
+from streamthump.files.reading.uncompressed import UncompressedSource, survey
 from streamthump.files.samples import AudioFormat
-from streamthump.files.sources.base import Source, UnsupportedCodingError
-from streamthump.files.sources.uncompressed import UncompressedSource, survey
-from streamthump.files.wording import explained
 from streamthump.settings import MAX_CHANNELS, MAX_SAMPLERATE, MIN_SAMPLERATE
 
 STDIN = 0
@@ -65,7 +65,7 @@ def _open_chunked(path: Path, reader: ByteReader, container: Container) -> Sourc
         return UncompressedSource(path, reader, layout, pcm, audio_bytes)
     if reader.size is None:
         raise UnsupportedCodingError
-    from streamthump.files.sources.compressed import CompressedSource
+    from streamthump.files.reading.compressed import CompressedSource
 
     source = CompressedSource(path, reader.file, Kind[container.name], layout)
     if (layout.stated.audio_bytes or 0) > (audio_bytes or 0):
@@ -84,15 +84,15 @@ def _open(path: Path, reader: ByteReader) -> Source:
         reader.seek(ID3_HEADER_BYTES + tag_bytes)
         start = reader.peek(ID3_HEADER_BYTES)
     if start.startswith(b"fLaC"):
-        from streamthump.files.sources.compressed import CompressedSource
+        from streamthump.files.reading.compressed import CompressedSource
 
         return CompressedSource(path, reader.file, Kind.FLAC)
     if start.startswith(b"OggS"):
-        from streamthump.files.sources.ogg import OggSource
+        from streamthump.files.reading.ogg import OggSource
 
         return OggSource(path, reader.file)
     if has_id3 or start.startswith(b"\xff") or kind_named(path) is Kind.MP3:
-        from streamthump.files.sources.mp3 import Mp3Source
+        from streamthump.files.reading.mp3 import Mp3Source
 
         return Mp3Source(path, reader.file)
     raise UnsupportedCodingError

@@ -1,4 +1,4 @@
-"""Tells which jobs of a shelf an earlier run has done."""
+"""Tells which jobs of a batch an earlier run has done."""
 
 import os
 from contextlib import closing, suppress
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.jobs import Job, Outcome
-from streamthump.files.sources import open_source
+from streamthump.files.reading import open_source
 
 
 def outcome_if_done(job: Job) -> Outcome | None:

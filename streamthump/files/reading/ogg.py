@@ -6,8 +6,8 @@ from io import FileIO
 from pathlib import Path
 
 from streamthump.files.kinds import Kind
-from streamthump.files.sources.base import UnsupportedCodingError
-from streamthump.files.sources.compressed import CompressedSource
+from streamthump.files.reading.base import UnsupportedCodingError
+from streamthump.files.reading.compressed import CompressedSource
 
 PAGE = struct.Struct("<5sBqIIIB")  # magic, flags, position, serial, number, checksum, segments
 PAGE_MAGIC = b"OggS\0"

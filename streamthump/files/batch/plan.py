@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.guards import check_inputs_are_safe, check_names_differ
+from streamthump.files.batch.folders import find_recordings, is_companion, restored_name
+from streamthump.files.batch.guards import check_inputs_are_safe, check_names_differ
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE, kind_named, output_kind
-from streamthump.files.labels import Span, read_labels
-from streamthump.files.shelf import find_recordings, is_companion, restored_name
-from streamthump.files.sources import input_name
+from streamthump.files.reading import input_name
+from streamthump.files.review.labels import Span, read_labels
 
 RECORD_ENDINGS = {"removed": ".removed.wav", "labels": ".txt", "review": ".html"}
 """What is added to a recording's name, where one of these options names a folder."""
@@ -33,7 +33,7 @@ class Request:
     at: Sequence[Path] = ()
 
     @property
-    def is_shelf(self) -> bool:
+    def is_batch(self) -> bool:
         return len(self.inputs) > 1 or is_folder(self.inputs[0])
 
     @property
@@ -64,7 +64,7 @@ def make_plan(request: Request) -> Plan:
     if not plan.jobs:
         raise StreamthumpError(f"found no recordings in {', '.join(map(str, request.inputs))}")
     for folder in filter(is_folder, [*request.keep, *request.at]):
-        unused = sorted(set(folder.rglob("*.txt")) - label_files) if request.is_shelf else []
+        unused = sorted(set(folder.rglob("*.txt")) - label_files) if request.is_batch else []
         plan.warnings += [f"{path} matches no recording, so it was not used" for path in unused]
         if not any(path.is_relative_to(folder) for path in label_files):
             raise StreamthumpError(f"no label file in {folder} is named after a recording")
@@ -88,7 +88,7 @@ def _check_request(request: Request) -> None:
             raise StreamthumpError(f"--{option} needs a name")
         if option != "output" and name is not None and Path(name) == PIPE:
             raise StreamthumpError(f"--{option} needs a file's name; only audio goes to a pipe")
-    if not request.is_shelf:
+    if not request.is_batch:
         return
     if PIPE in request.inputs or request.output == str(PIPE):
         raise StreamthumpError("a pipe (-) carries one recording, not several or a folder")
@@ -112,7 +112,7 @@ def _recordings(request: Request) -> Iterator[tuple[Path, Path]]:
     ours = [Path(os.path.realpath(name)) for name in (request.output, request.removed) if name]
     for given in dict.fromkeys(request.inputs):
         if given == PIPE or not is_folder(given):
-            if not (request.is_shelf and is_companion(given)):
+            if not (request.is_batch and is_companion(given)):
                 yield given, Path(given.name)
             continue
         top = Path(given.resolve().name if given.name in ("", "..") else given.name)
@@ -123,7 +123,7 @@ def _recordings(request: Request) -> Iterator[tuple[Path, Path]]:
 
 def _target(request: Request, option: str, name: str, source: Path, place: Path) -> Path:
     path = Path(name)
-    if request.is_shelf or _asks_for_folder(name):
+    if request.is_batch or _asks_for_folder(name):
         if source == PIPE:
             raise StreamthumpError(f"a pipe has no name, so --{option} must name a file")
         own = restored_name(source) if option == "output" else source.name + RECORD_ENDINGS[option]

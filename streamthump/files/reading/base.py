@@ -9,9 +9,9 @@ import numpy as np
 
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import Kind
+from streamthump.files.messages import clock
 from streamthump.files.pcm import Pcm
 from streamthump.files.samples import AudioFormat
-from streamthump.files.wording import clock
 
 
 class UnsupportedCodingError(Exception):

@@ -11,9 +11,9 @@ import soundfile
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import Kind
 from streamthump.files.libsndfile import VORBIS_CHANNELS, ForwardSoundFile
+from streamthump.files.messages import clock
+from streamthump.files.reading.base import Source, UnsupportedCodingError
 from streamthump.files.samples import BLOCK_FRAMES, AudioFormat
-from streamthump.files.sources.base import Source, UnsupportedCodingError
-from streamthump.files.wording import clock
 
 UNKNOWN_FRAMES = 2**63 - 1
 LOSSY_SUBTYPES = ("MPEG", "VORBIS", "OPUS")

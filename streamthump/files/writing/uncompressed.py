@@ -12,8 +12,8 @@ from streamthump.files.containers.digests import CHECKSUM_ID, is_digest
 from streamthump.files.containers.wave import Wave
 from streamthump.files.containers.wave64 import Wave64
 from streamthump.files.kinds import PIPE, Kind
+from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat
-from streamthump.files.sources.base import Source
 
 CONTAINERS = {Kind.WAV: Wave, Kind.W64: Wave64, Kind.AIFF: Aiff, Kind.CAF: Caf}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from streamthump.files.containers import MAGIC_BYTES, recognise
 from streamthump.files.kinds import Kind, kind_named
-from streamthump.files.staging import PARTIAL_SUFFIX
+from streamthump.files.writing.staging import PARTIAL_SUFFIX
 
 FOREIGN_EXTENSIONS = (
     *(".aac", ".ac3", ".alac", ".ape", ".au", ".dff", ".dsf", ".m4a", ".m4b", ".mka"),

@@ -8,12 +8,12 @@ import numpy as np
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import Kind, output_kind
+from streamthump.files.messages import clock, counted, explained
+from streamthump.files.reading.base import Source
 from streamthump.files.samples import BLOCK_FRAMES, AudioFormat, quantize
-from streamthump.files.sinks import Sink
-from streamthump.files.sinks.uncompressed import CONTAINERS, UncompressedSink
-from streamthump.files.sources.base import Source
-from streamthump.files.staging import StagedFile
-from streamthump.files.wording import clock, counted, explained
+from streamthump.files.writing.sink import Sink
+from streamthump.files.writing.staging import StagedFile
+from streamthump.files.writing.uncompressed import CONTAINERS, UncompressedSink
 
 FLOAT32_EXACT_BITS = 24
 
@@ -22,7 +22,7 @@ def _open_sink(staged: StagedFile, kind: Kind, audio: AudioFormat, source: Sourc
     with explained(staged.action):
         if kind in CONTAINERS:
             return UncompressedSink(staged.path, staged.file, kind, audio, source)
-        from streamthump.files.sinks.compressed import CompressedSink
+        from streamthump.files.writing.compressed import CompressedSink
 
         return CompressedSink(staged.path, staged.file, kind, audio, source)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.wording import explained
+from streamthump.files.messages import explained
 from streamthump.thump import Thump
 
 Span = tuple[float, float]

@@ -12,8 +12,8 @@ import soundfile
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import Kind
 from streamthump.files.libsndfile import VORBIS_CHANNELS, ForwardSoundFile
+from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat
-from streamthump.files.sources.base import Source
 from streamthump.files.tags.embedding import embed_tags
 
 FLAC_SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}

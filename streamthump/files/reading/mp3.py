@@ -12,8 +12,8 @@ from mutagen import MutagenError
 from mutagen.mp3 import MPEGFrame, MPEGInfo
 
 from streamthump.files.kinds import Kind
-from streamthump.files.sources.base import UnsupportedCodingError
-from streamthump.files.sources.compressed import CompressedSource
+from streamthump.files.reading.base import UnsupportedCodingError
+from streamthump.files.reading.compressed import CompressedSource
 
 FEED_BYTES = 1 << 16
 LENGTH_TOLERANCE, SPARE_BYTES = 1.02, 4_096

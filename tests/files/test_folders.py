@@ -10,7 +10,7 @@ import pytest
 from files.scripted_engine import Repair
 from files.studio import decode, encode, names_in
 
-from streamthump.files import workers
+from streamthump.files.batch import job_runners
 
 RESTORED = ["...Dots/b.FLAC", "a.wav", "jazz/1927/c.aiff", "jazz/d.flac", "take.dat.wav"]
 
@@ -72,9 +72,9 @@ def test_one_bad_file_does_not_stop_the_rest(cli, shelf):
 
 
 def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
-    run_job = workers.run_job
+    run_job = job_runners.run_job
     monkeypatch.setattr(
-        workers,
+        job_runners,
         "run_job",
         lambda job, *rest: [][0] if job.source.name == "a.wav" else run_job(job, *rest),
     )
@@ -87,13 +87,13 @@ def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
 
 @pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="needs forked workers")
 def test_a_killed_worker_costs_only_its_file(cli, shelf, monkeypatch):
-    run_job = workers.run_job
+    run_job = job_runners.run_job
 
-    def die_on_one(job, settings, force, pulse):
+    def die_on_one(job, settings, force, on_progress):
         is_doomed = job.source.name == "a.wav"
-        return run_job(job, settings, force, os._exit if is_doomed else pulse)
+        return run_job(job, settings, force, os._exit if is_doomed else on_progress)
 
-    monkeypatch.setattr(workers, "run_job", die_on_one)
+    monkeypatch.setattr(job_runners, "run_job", die_on_one)
     assert "a.wav: the process" in cli("restore shelf -o out --jobs 2", code=1).err
     assert names_in("out") == [name for name in RESTORED if name != "a.wav"]
 

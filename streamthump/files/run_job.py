@@ -7,12 +7,12 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from streamthump.engine.dethumper import Dethumper
-from streamthump.files.audio_output import AudioOutput, RemovedOutput
 from streamthump.files.jobs import Job, Outcome, Status
-from streamthump.files.labels import format_labels
-from streamthump.files.sources import input_name, open_source
-from streamthump.files.staging import StagedFile
-from streamthump.files.wording import clock, counted, explained
+from streamthump.files.messages import clock, counted, explained
+from streamthump.files.reading import input_name, open_source
+from streamthump.files.review.labels import format_labels
+from streamthump.files.writing.audio_output import AudioOutput, RemovedOutput
+from streamthump.files.writing.staging import StagedFile
 from streamthump.settings import Settings
 from streamthump.thump import Thump
 
@@ -44,8 +44,10 @@ def aligned(
             restored = restored[frames:]
 
 
-def run_job(job: Job, settings: Settings, force: bool, pulse: Callable[[int], None]) -> Outcome:
-    """`pulse` is told how many bytes have been read. It may raise, to abandon the job."""
+def run_job(
+    job: Job, settings: Settings, force: bool, on_progress: Callable[[int], None]
+) -> Outcome:
+    """`on_progress` is told how many bytes have been read. It may raise, to abandon the job."""
     with ExitStack() as stack:
         source = stack.enter_context(closing(open_source(job.source, job.output)))
         staged = {path: stack.enter_context(StagedFile(path, force)) for path in job.targets}
@@ -57,7 +59,7 @@ def run_job(job: Job, settings: Settings, force: bool, pulse: Callable[[int], No
                 stack.callback(removed.close)
         thumps: list[Thump] = []
         if job.review:
-            from streamthump.files.review import Review
+            from streamthump.files.review.page import Review
 
             review = stack.enter_context(closing(Review(staged[job.review], source, thumps)))
         samplerate, channels = source.audio.samplerate, source.audio.channels
@@ -77,7 +79,7 @@ def run_job(job: Job, settings: Settings, force: bool, pulse: Callable[[int], No
                     removed.write(_difference(before, after))
                 if review:
                     review.add(before, after)
-                pulse(source.bytes_read)
+                on_progress(source.bytes_read)
 
         warnings = source.warnings + _mark_warnings(job, thumps, frames, samplerate)
         if output:
@@ -90,7 +92,7 @@ def run_job(job: Job, settings: Settings, force: bool, pulse: Callable[[int], No
             staged[job.labels].write(format_labels(thumps, samplerate).encode())
         for file in staged.values():
             file.seal()
-        pulse(source.bytes_read)
+        on_progress(source.bytes_read)
         # The audio goes last, so that a later run can take it as the sign of a finished job.
         for file in reversed(staged.values()):
             file.commit()

@@ -1,4 +1,4 @@
-"""Writers of audio. Each takes quantized samples, and carries a source's metadata along."""
+"""What each writer offers: it takes quantized samples, and carries a source's metadata along."""
 
 from typing import Protocol
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from streamthump.files.jobs import Outcome
-from streamthump.files.staging import StagedFile, remove_partials
+from streamthump.files.writing.staging import StagedFile, remove_partials
 from streamthump.settings import Settings
 
 FORMAT, FORMAT_VERSION = "streamthump-report", 1

@@ -9,8 +9,8 @@ from streamthump.files.byte_reader import ByteReader
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import Kind
 from streamthump.files.pcm import Pcm
+from streamthump.files.reading.base import Source
 from streamthump.files.samples import BLOCK_FRAMES
-from streamthump.files.sources.base import Source
 
 
 def survey(layout: Layout, reader: ByteReader) -> int:

@@ -11,7 +11,7 @@ from typing import BinaryIO, Self
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import PIPE
-from streamthump.files.wording import explained
+from streamthump.files.messages import explained
 
 PARTIAL_SUFFIX = ".streamthump-partial"
 STDOUT = 1
