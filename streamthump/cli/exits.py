@@ -2,11 +2,13 @@
 
 import os
 import signal
+import sys
 from collections.abc import Callable
+from io import TextIOWrapper
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.messages import printable
-from streamthump.files.writing.staging import STDOUT
+from streamthump.files.pipes import STDOUT
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 
@@ -17,6 +19,9 @@ def run_cleanly(command: Callable[[], int]) -> int:
     numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
     for number in numbers:
         signal.signal(number, signal.default_int_handler)
+    if isinstance(sys.stdout, TextIOWrapper):
+        # Redirected on Windows, it has a code page that lacks most of the world's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return command()
     except StreamthumpError as error:

@@ -1,6 +1,7 @@
 """Carries out `restore` or `scan`, and tells the user how it goes."""
 
 import argparse
+import stat
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -8,19 +9,23 @@ from contextlib import closing
 
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
-from streamthump.files.batch.plan import Request, make_plan
+from streamthump.cli.file_options import repeated_flags
+from streamthump.errors import StreamthumpError
+from streamthump.files.batch.companions import copy_companion
+from streamthump.files.batch.plan import Plan, Request, expand_wildcards, make_plan
+from streamthump.files.batch.replacing import check_no_recording_is_replaced
 from streamthump.files.batch.resume import outcome_if_done
-from streamthump.files.jobs import Job, Outcome
-from streamthump.files.kinds import PIPE
-from streamthump.files.messages import clock, counted, printable
+from streamthump.files.jobs import Job, JobOptions, Outcome
+from streamthump.files.kinds import OUTPUT_FORMATS, PIPE
+from streamthump.files.messages import clock, counted, explained, printable
 from streamthump.files.reading import input_name, open_source
-from streamthump.files.writing.staging import check_writable
+from streamthump.files.writing.staging import check_writable, remove_partials
 
 
 def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | None = None) -> int:
     """`show` is called for each recording that was worked through. Returns the exit code."""
     request = Request(
-        inputs=arguments.inputs,
+        inputs=expand_wildcards(arguments.inputs),
         output=arguments.output,
         removed=arguments.removed,
         labels=arguments.labels,
@@ -28,19 +33,31 @@ def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | N
         report=arguments.report,
         keep=arguments.keep,
         at=arguments.at,
+        format=OUTPUT_FORMATS.get(arguments.format),
+        exclude=arguments.exclude,
+        copy_extras=arguments.copy_extras,
+        options=JobOptions(
+            tag_encoding=arguments.tag_encoding,
+            wants_checksums=bool(arguments.report),
+            repeated_flags=repeated_flags(arguments),
+        ),
     )
-    outcomes = _run(request, arguments, show)
-    has_failed = any(outcome.status == "failed" for outcome in outcomes)
-    if request.is_batch or not has_failed:
-        print(printable(_summary(request, outcomes)), file=sys.stderr)
-    return int(has_failed)
+    plan = make_plan(request)
+    outcomes = _run(request, plan, arguments, show)
+    copied, failed = _copy_companions(plan, arguments.force)
+    failed += sum(outcome.status == "failed" for outcome in outcomes)
+    if request.is_batch or not failed:
+        print(printable(_summary(request, outcomes, copied, failed)), file=sys.stderr)
+    return int(failed > 0)
 
 
 def _run(
-    request: Request, arguments: argparse.Namespace, show: Callable[[Outcome], None] | None
+    request: Request,
+    plan: Plan,
+    arguments: argparse.Namespace,
+    show: Callable[[Outcome], None] | None,
 ) -> list[Outcome]:
     settings, force = settings_from(arguments), arguments.force
-    plan = make_plan(request)
     if not request.is_batch:
         _fail_early(plan.jobs[0], force)
     report = None
@@ -92,10 +109,31 @@ def _run(
 
 def _fail_early(job: Job, force: bool) -> None:
     """Catch the usual mistakes before the engine is loaded, or compiled."""
-    if job.source != PIPE and not job.source.is_fifo():
-        open_source(job.source, job.output).close()
+    # A pipe of any kind can be read only once.
+    with explained(f"read {job.source}"):
+        if job.source != PIPE and stat.S_ISREG(job.source.stat().st_mode):
+            open_source(job.source, job.output).close()
+    if not force:  # or the advice to use it would be wrong
+        check_no_recording_is_replaced(job, lambda: None)
     for path in job.targets:
         check_writable(path, force)
+
+
+def _copy_companions(plan: Plan, force: bool) -> tuple[int, int]:
+    """Returns how many were copied, and how many failed."""
+    copied = failed = 0
+    remove_partials(companion.target for companion in plan.companions)
+    for companion in plan.companions:
+        try:
+            is_new = copy_companion(companion, plan.jobs, force)
+        except StreamthumpError as error:
+            say(str(error))
+            failed += 1
+            continue
+        copied += is_new
+        if is_new and companion.warning:
+            say(f"warning: {companion.warning}")
+    return copied, failed
 
 
 def _tell(outcome: Outcome) -> None:
@@ -105,19 +143,23 @@ def _tell(outcome: Outcome) -> None:
         say(f"warning: {input_name(outcome.job.source)}: {warning}")
 
 
-def _summary(request: Request, outcomes: list[Outcome]) -> str:
+def _summary(request: Request, outcomes: list[Outcome], copied: int, failed: int) -> str:
     statuses = Counter(outcome.status for outcome in outcomes)
     thumps = counted(sum(len(outcome.thumps) for outcome in outcomes), "thump")
     length = clock(sum(outcome.seconds for outcome in outcomes))
     verb = "Removed" if request.output else "Found"
+    repairs = counted(sum(outcome.held_off for outcome in outcomes), "repair")
+    held_off = f"; --keep held off {repairs}" if request.keep else ""
     if not request.is_batch:
         job = outcomes[0].job
         wrote = f"; wrote {job.output}" if job.output and job.output != PIPE else ""
-        return f"{verb} {thumps} in {input_name(job.source)} ({length}){wrote}."
+        return f"{verb} {thumps} in {input_name(job.source)} ({length}){held_off}{wrote}."
     files = counted(statuses["restored"] + statuses["scanned"], "file")
-    parts = [f"{verb} {thumps} in {files} ({length})"]
+    parts = [f"{verb} {thumps} in {files} ({length}){held_off}"]
+    if copied:
+        parts.append(f"copied {counted(copied, 'other file')}")
     if statuses["skipped"]:
         parts.append(f"skipped {statuses['skipped']:,} already done (--force does them again)")
-    if statuses["failed"]:
-        parts.append(f"{statuses['failed']:,} failed")
+    if failed:
+        parts.append(f"{failed:,} failed")
     return "; ".join(parts) + "."

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from streamthump.cli.file_options import add_file_options
+from streamthump.files.kinds import OUTPUT_FORMATS
 
 DESCRIPTION = """Removes the thumps from recordings. Every other sample, the length, the bit depth
 and the tags stay as they were. An input is never overwritten."""
@@ -11,8 +12,9 @@ EXAMPLES = """examples:
   streamthump restore side-a.wav -o clean.wav
   streamthump restore side-a.wav -o clean.flac --review side-a.html
   streamthump restore side-a.wav -o clean.flac --keep side-a.keep.txt --force
-  streamthump restore shelf -o restored --report shelf.json
-  ffmpeg -i side-b.m4a -c:a pcm_s24le -f wav - | streamthump restore - -o b.flac
+  streamthump restore side-a.wav -o clean.flac --at 1:23.5 --keep 2:10-2:14 --force
+  streamthump restore shelf -o restored --format flac --copy-extras --report shelf.json
+  ffmpeg -i side-b.wma -c:a pcm_f64le -f wav - | streamthump restore - -o b.flac
 
 Run a folder again, and only what is missing is done. The exit code is 1 if any
 file failed."""
@@ -31,6 +33,17 @@ def add_parser(commands: Any) -> None:
         required=True,
         metavar="OUT",
         help="a file, whose extension sets its format; a folder; or - for WAV on standard output",
+    )
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=OUTPUT_FORMATS,
+        help="the format of the files in an output folder (default: each input's own, or FLAC)",
+    )
+    parser.add_argument(
+        "--copy-extras",
+        action="store_true",
+        help="copy the covers, cue sheets, notes and other files of a folder along",
     )
     add_file_options(parser).add_argument(
         "--removed", metavar="FILE.wav", help="write what was taken out: the input minus the output"

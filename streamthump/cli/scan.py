@@ -26,7 +26,7 @@ def add_parser(commands: Any) -> None:
         epilog=EXAMPLES,
     )
     add_file_options(parser)
-    parser.set_defaults(run=run, output=None, removed=None)
+    parser.set_defaults(run=run, output=None, removed=None, format=None, copy_extras=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,6 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _list_thumps(outcome: "Outcome") -> None:
+    from streamthump.files.pipes import writing_to_pipe
+
     assert outcome.audio
     samplerate = outcome.audio.samplerate
     lines = [f"{printable(outcome.job.source)}: {counted(len(outcome.thumps), 'thump')}"]
@@ -49,5 +51,5 @@ def _list_thumps(outcome: "Outcome") -> None:
         lines.append(
             f"{time:>11}{thump.channel + 1:9}{peak:11.1f}{length:11.1f}{thump.confidence:12.0%}"
         )
-    with explained("write standard output"):
+    with explained("write standard output"), writing_to_pipe():
         print("\n".join(lines), flush=True)

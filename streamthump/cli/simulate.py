@@ -72,14 +72,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _simulate(arguments: argparse.Namespace) -> int:
-    import numpy as np
-
     from streamthump.cli.console import say
     from streamthump.files.batch.guards import check_inputs_are_safe
+    from streamthump.files.in_memory import read_all, write_copy
     from streamthump.files.kinds import output_kind
     from streamthump.files.messages import counted, explained, printable
     from streamthump.files.reading import input_name, open_source
-    from streamthump.files.writing.audio_output import write_copy
     from streamthump.files.writing.staging import check_writable
     from streamthump.simulate import add_thumps
 
@@ -90,12 +88,15 @@ def _simulate(arguments: argparse.Namespace) -> int:
     with closing(open_source(arguments.input, arguments.output, "simulate")) as source:
         try:
             with explained(f"read {name}"):
-                clean = np.concatenate([np.empty((0, source.audio.channels)), *source.blocks()])
+                clean = read_all(source)
             options = {key: getattr(arguments, key) for key in ("kind", "every", "level", "seed")}
             damage = add_thumps(clean, source.audio.samplerate, **options)
         except MemoryError:
             raise StreamthumpError(f"{name} does not fit in memory; use a part of it") from None
-        warnings = write_copy(arguments.output, arguments.force, source, damage.audio, clean)
+        history = ["simulated thumps added", *(f"{key}={value}" for key, value in options.items())]
+        warnings = write_copy(
+            arguments.output, arguments.force, source, damage.audio, clean, history
+        )
     for warning in source.warnings + warnings:
         say(f"warning: {name}: {warning}")
     thumps = counted(len(damage.onsets), "thump")

@@ -4,11 +4,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from streamthump.files.review.labels import Span
+from streamthump.files.reading.base import Damage
+from streamthump.files.review.times import Span
 from streamthump.files.samples import AudioFormat
 from streamthump.thump import Thump
 
 Status = Literal["restored", "scanned", "skipped", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobOptions:
+    """What is the same for all the jobs of a run."""
+
+    tag_encoding: str | None = None
+    wants_checksums: bool = False
+    repeated_flags: tuple[str, ...] = ()
+    """What a second run on one of the recordings must be given again."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +32,9 @@ class Job:
     review: Path | None = None
     keep: list[Span] = field(default_factory=list)
     at: list[Span] = field(default_factory=list)
+    is_among_inputs: bool = False
+    """Whether the output lies in a folder that was given as an input, where masters are."""
+    options: JobOptions = field(default_factory=JobOptions)
 
     @property
     def targets(self) -> list[Path]:
@@ -37,6 +51,11 @@ class Outcome:
     limited_samples: int = 0
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    damage: list[Damage] = field(default_factory=list)
+    held_off: int = 0
+    """How many repairs --keep prevented."""
+    input_sha256: str | None = None
+    output_sha256: str | None = None
 
     @property
     def seconds(self) -> float:

@@ -3,12 +3,16 @@
 from dataclasses import replace
 from enum import Enum
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.samples import AudioFormat
+
+if TYPE_CHECKING:  # `--help` lists the formats, and must not wait for numpy.
+    from streamthump.files.samples import AudioFormat
 
 PIPE = Path("-")
-FLAC_MAX_BITS = 24
+USUAL_FLAC_BITS = 24
+"""Every player reads these. 32 are used only where the input needs them."""
 
 
 class Kind(Enum):
@@ -20,6 +24,9 @@ class Kind(Enum):
     MP3 = (".mp3",)
     Ogg = (".ogg", ".oga")
     Opus = (".opus",)
+    M4A = (".m4a", ".m4b", ".alac")
+    WavPack = (".wv",)
+    APE = (".ape",)
 
     @property
     def extension(self) -> str:
@@ -27,14 +34,22 @@ class Kind(Enum):
 
     @property
     def is_lossy(self) -> bool:
+        """Whether it always is. An M4A can be either."""
         return self in (Kind.MP3, Kind.Ogg, Kind.Opus)
 
-    def nearest_format(self, audio: AudioFormat) -> AudioFormat:
+    @property
+    def is_writable(self) -> bool:
+        return self not in (Kind.M4A, Kind.WavPack, Kind.APE)
+
+    def nearest_format(self, audio: "AudioFormat") -> "AudioFormat":
         if self.is_lossy:
-            return AudioFormat(audio.samplerate, audio.channels, 32, is_float=True)
-        if self is Kind.FLAC and audio.bits > FLAC_MAX_BITS:
-            return replace(audio, bits=FLAC_MAX_BITS, is_float=False, unused_bits=0)
+            return replace(audio, bits=32, is_float=True, unused_bits=0)
+        if self is Kind.FLAC and audio.is_float:
+            return replace(audio, bits=USUAL_FLAC_BITS, is_float=False, unused_bits=0)
         return audio
+
+
+OUTPUT_FORMATS = {kind.extension[1:]: kind for kind in Kind if kind.is_writable}
 
 
 def kind_named(path: Path) -> Kind | None:
@@ -43,7 +58,7 @@ def kind_named(path: Path) -> Kind | None:
 
 def output_kind(path: Path) -> Kind:
     kind = Kind.WAV if path == PIPE else kind_named(path)
-    if kind is None:
-        extensions = ", ".join(kind.extension for kind in Kind)
+    if kind is None or not kind.is_writable:
+        extensions = ", ".join(f".{name}" for name in OUTPUT_FORMATS)
         raise StreamthumpError(f"cannot write {path}: the name must end in one of {extensions}")
     return kind

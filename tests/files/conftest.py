@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from files.scripted_engine import ScriptedDethumper
+from files.scripted_engine import Script, ScriptedDethumper
 from files.studio import RATE
 
 from streamthump.cli import main
@@ -54,9 +54,11 @@ def refusal(cli):
 def script(monkeypatch):
     """Makes the engine carry out exactly the given repairs."""
 
-    def use(*repairs):
-        engine = partial(ScriptedDethumper, repairs)
-        monkeypatch.setattr("streamthump.files.run_job.Dethumper", engine)
+    def use(*repairs, rejections=()):
+        script, module = Script(repairs, rejections), "streamthump.files.run_job"
+        monkeypatch.setattr(f"{module}.Dethumper", partial(ScriptedDethumper, script))
+        monkeypatch.setattr(f"{module}.watch_rejections", ScriptedDethumper.watch_rejections)
+        return script
 
     return use
 

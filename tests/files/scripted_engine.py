@@ -1,10 +1,11 @@
 """Stands in for the engine where a test needs repairs of a known size at a known place."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.thump import Thump
+from streamthump.thump import Rejection, Thump
 
 
 class Repair(NamedTuple):
@@ -15,10 +16,21 @@ class Repair(NamedTuple):
     confidence: float = 0.9
 
 
+@dataclass
+class Script:
+    repairs: list[Repair]
+    rejections: list[Rejection]
+    forced: list[tuple[float, float]] | None = None
+    """What the engine was last told to repair."""
+
+
 class ScriptedDethumper:
     latency = 1_234
 
-    def __init__(self, repairs, samplerate, channels, settings, *, on_thump, keep, force):
+    def __init__(self, script, samplerate, channels, settings, *, on_thump, keep, force):
+        script.forced = list(force)
+        self._rejections, self._on_rejection = list(script.rejections), lambda _: None
+        repairs = script.repairs
         self._waiting = [
             repair
             for repair in repairs
@@ -26,6 +38,9 @@ class ScriptedDethumper:
         ]
         self._on_thump, self._position = on_thump, 0
         self._held = np.zeros((self.latency, channels))
+
+    def watch_rejections(self, on_rejection):
+        self._on_rejection = on_rejection
 
     def process(self, block):
         block, start = block.astype(np.float64), self._position
@@ -35,6 +50,8 @@ class ScriptedDethumper:
             block[low:high] -= repair.amount
         while self._waiting and self._waiting[0].frame + self._waiting[0].frames <= self._position:
             self._report(self._waiting.pop(0))
+        while self._rejections and self._rejections[0].frame <= self._position:
+            self._on_rejection(self._rejections.pop(0))
         joined = np.concatenate([self._held, block])
         self._held = joined[len(block) :]
         return joined[: len(block)]

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 RATE = 44_100
+SAMPLES = Path(__file__).parent / "samples"
 STREAMTHUMP = [sys.executable, "-m", "streamthump"]
 
 
@@ -39,6 +40,17 @@ def sox(arguments):
 def hiss(seconds=0.5, rate=RATE, channels=2):
     """Audio with no thump, that uses every bit of any sample format."""
     return np.random.default_rng(1).uniform(-0.25, 0.25, (round(seconds * rate), channels))
+
+
+def every_bit(bits):
+    """The audio in samples/, which the reference encoders packed: it uses each of its bits."""
+    numbers = np.arange(1_200, dtype=np.uint64).reshape(-1, 2) ** 2 * 2_654_435_761 % 2**32
+    return (numbers >> 33 - bits).astype(np.int64) / 2 ** (bits - 1) - 0.5
+
+
+def tones(seconds, rate=RATE, channels=2):
+    time = np.arange(round(seconds * rate))[:, None] / rate
+    return 0.2 * np.sin(2 * np.pi * time * (50 + 30 * np.arange(channels)))
 
 
 def encode(name, audio=None, options="", rate=RATE):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from files.scripted_engine import Repair
-from files.studio import decode, encode, names_in
+from files.studio import decode, encode, names_in, probe
 
 from streamthump.files.batch import job_runners
 
@@ -62,13 +62,13 @@ def test_an_output_folder_inside_the_input_is_not_searched(cli, shelf):
 
 def test_one_bad_file_does_not_stop_the_rest(cli, shelf):
     (shelf / "bad.wav").write_text("not audio")
-    encode(shelf / "a.m4a")
+    encode(shelf / "a.wma")
     lines = cli("restore shelf gone.wav -o out --report report.json", code=1).err.splitlines()
     assert len(lines) == 4
     assert lines[-1].endswith("; 3 failed.")
     assert names_in("out/shelf") == RESTORED
     failed = [name for name, status in statuses("report.json").items() if status == "failed"]
-    assert failed == ["gone.wav", "a.m4a", "bad.wav"]
+    assert failed == ["gone.wav", "a.wma", "bad.wav"]
 
 
 def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
@@ -139,9 +139,9 @@ def test_another_file_in_the_way_is_not_taken_for_done(cli, shelf):
 
 
 def test_a_file_restored_through_ffmpeg_counts_as_done(cli):
-    encode("shelf/a.m4a")
-    assert "-o out/a.m4a.flac" in cli("restore shelf -o out", code=1).err
-    encode("out/a.m4a.flac")
+    encode("shelf/a.wma")
+    assert "-o out/a.wma.flac" in cli("restore shelf -o out", code=1).err
+    encode("out/a.wma.flac")
     assert "skipped 1 already done" in cli("restore shelf -o out").err
 
 
@@ -172,6 +172,80 @@ def test_labels_for_a_shelf_are_found_by_name(cli, refusal, shelf, script):
     assert "keep/misspelt.txt matches no recording" in message
     assert "Removed 3 thumps" in message
     assert (decode("out/a.wav") == decode("shelf/a.wav")).all()
+
+
+def test_our_own_label_track_is_not_taken_for_a_list_to_keep_in_silence(cli, script):
+    for name in ("1.wav", "2.wav"):
+        encode(f"shelf/{name}")
+    script(Repair(4_410), Repair(8_820))
+    cli("restore shelf -o out --labels rev --jobs 1")
+    Path("rev/1.wav.keep.txt").write_text("0.1\t0.1\tkeep\n")
+    warning, summary = cli("restore shelf -o out --keep rev --force --jobs 1").err.splitlines()
+    assert "rev/2.wav.txt is a track from --labels, so --keep undoes the 2 repairs" in warning
+    assert summary == "Removed 1 thump in 2 files (0:01.0); --keep held off 3 repairs."
+    named = cli("scan shelf/2.wav --keep rev/2.wav.txt").err
+    assert named == "Found 0 thumps in shelf/2.wav (0:00.5); --keep held off 2 repairs.\n"
+
+
+def test_one_folder_serves_both_keep_and_at(cli, script):
+    script()
+    Path("rev").mkdir()
+    for name in ("1.wav", "2.wav"):
+        encode(f"shelf/{name}")
+    for name, time in [("1.keep.txt", 0.1), ("1.at.txt", 0.2), ("2.keep.txt", 0.3)]:
+        Path("rev", name).write_text(f"{time}\n")
+    cli("scan shelf --keep rev --at rev --report r.json")
+    marks = [(f["keep"], f["at"]) for f in json.loads(Path("r.json").read_text())["files"]]
+    assert marks == [([[0.1, 0.1]], [[0.2, 0.2]]), ([[0.3, 0.3]], [])]
+    assert "rev/1.at.txt is for --at" in cli("scan shelf --keep rev").err
+    assert "rev/2.keep.txt is named for --keep" in cli("scan shelf --at rev").err
+
+
+@pytest.mark.parametrize(("name", "codec"), [("flac", "flac"), ("opus", "opus")])
+def test_one_format_for_a_whole_folder(cli, refusal, shelf, name, codec):
+    line = f"restore shelf -o out --format {name}"
+    cli(line)
+    assert {probe(Path("out", n))["codec_name"] for n in names_in("out")} == {codec}
+    assert "skipped 5 already done" in cli(line).err
+    assert "different formats" in refusal(f"restore shelf/a.wav -o a.wav --format {name}")
+
+
+def test_excluding_files_and_folders(cli, shelf):
+    encode(shelf / "[live]/e.wav")
+    patterns = "--exclude '*.MP3' --exclude jazz/1927 --exclude '[live]' --exclude typo"
+    message = cli(f"restore shelf -o out {patterns}").err
+    assert names_in("out") == ["...Dots/b.FLAC", "a.wav", "take.dat.wav"]
+    assert message.splitlines()[:-1] == ["streamthump: warning: --exclude typo matches nothing"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_extras_come_along_and_name_the_new_files(cli, script, encoding):
+    script()
+    encode("shelf/lp/Café.wav")
+    cue = 'TITLE "Café.wav"\r\nFILE "Café.{}" WAVE\r\nFILE "gone.wav" WAVE\r\n'
+    texts = {"lp/side.cue": cue, "all.m3u": "#EXTM3U\nlp\\Café.{}\n"}
+    for name, text in texts.items():
+        Path("shelf", name).write_bytes(text.format("wav").encode(encoding))
+    for name in ("lp/cover.jpg", "lp/sums.md5", ".DS_Store", "private.doc"):
+        Path("shelf", name).write_bytes(b"\0\1")
+    line = "restore shelf -o out --format flac --copy-extras --exclude '*.doc'"
+    message = cli(line).err
+    assert "out/lp/sums.md5 holds checksums of the old audio" in message
+    assert "copied 4 other files" in message
+    assert names_in("out") == [
+        "all.m3u",
+        "lp/Café.flac",
+        "lp/cover.jpg",
+        "lp/side.cue",
+        "lp/sums.md5",
+    ]
+    for name, text in texts.items():
+        assert Path("out", name).read_bytes() == text.format("flac").encode(encoding)
+    assert "copied" not in cli(line).err
+    Path("out/lp/cover.jpg").write_text("retouched")
+    assert "cover.jpg exists; use --force" in cli(line, code=1).err
+    cli(f"{line} --force")
+    assert Path("out/lp/cover.jpg").read_bytes() == b"\0\1"
 
 
 def test_a_folder_without_recordings(refusal):

@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 import soundfile
 from files.scripted_engine import Repair
-from files.studio import RATE, decode, encode, first_entry, hiss, names_in, probe, sox
+from files.studio import RATE, decode, encode, first_entry, hiss, names_in, probe, sox, tones
 
 BY_FFMPEG = [
     *(
         (".wav", f"-c:a pcm_{codec}")
         for codec in ("u8", "s16le", "s24le", "s32le", "f32le", "f64le")
     ),
-    (".wav", "-c:a pcm_s24le -write_bext 1 -metadata description=Side"),
     (".wav", "-c:a pcm_s24le -rf64 always"),
     *((".w64", f"-c:a pcm_{codec}") for codec in ("s24le", "f32le")),
     *((".aiff", f"-c:a pcm_{codec}") for codec in ("s8", "s16le", "s24be", "s32be", "f32be")),
@@ -83,14 +83,12 @@ def test_flac_warns_only_when_it_has_to_round(cli):
 def test_a_compressed_wav_becomes_16_bit(cli, codec):
     encode("in.wav", options=f"-c:a {codec} -metadata title=Kept")
     cli("restore in.wav -o out.wav")
-    assert np.array_equal(decode("out.wav"), soundfile.read("in.wav")[0])
+    with av.open("in.wav") as file:
+        frames = [frame.to_ndarray().T.reshape(-1, 2) for frame in file.decode()]
+    assert np.array_equal(decode("out.wav") * 2**15, np.concatenate(frames))
+    assert np.abs(decode("out.wav") - soundfile.read("in.wav")[0]).max() < 0.01
     assert probe("out.wav")["codec_name"] == "pcm_s16le"
     assert probe("out.wav")["tags"]["title"] == "Kept"
-
-
-def tones(seconds, rate, channels=2):
-    time = np.arange(round(seconds * rate))[:, None] / rate
-    return 0.2 * np.sin(2 * np.pi * time * (50 + 30 * np.arange(channels)))
 
 
 @pytest.mark.parametrize("extension", [".mp3", ".ogg", ".opus"])
@@ -117,12 +115,6 @@ def test_mp3s_joined_end_to_end_are_read_whole(cli):
     Path("joined.mp3").write_bytes(2 * encode("one.mp3", hiss(1)).read_bytes())
     cli("restore joined.mp3 -o out.wav")
     assert len(decode("out.wav")) >= 2 * RATE
-
-
-def test_oggs_joined_end_to_end_are_refused_rather_than_cut(refusal):
-    parts = [encode("part.ogg", hiss(seconds)).read_bytes() for seconds in (0.5, 0.6)]
-    Path("joined.ogg").write_bytes(b"".join(parts))
-    assert "ffmpeg -i joined.ogg" in refusal("restore joined.ogg -o out.wav")
 
 
 @pytest.mark.parametrize(

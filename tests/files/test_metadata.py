@@ -1,11 +1,13 @@
 """Tags, cover art and other chunks."""
 
 import struct
+from importlib.metadata import version
 from pathlib import Path
 
 import mutagen
 import numpy as np
 import pytest
+import soundfile
 from files.scripted_engine import Repair
 from files.studio import append_to_wav, decode, encode, ffmpeg, hiss, probe, riff_chunk
 from mutagen.flac import FLAC, CueSheet, MetadataBlock
@@ -48,11 +50,40 @@ def broadcast_wav(cover):
     return wav
 
 
+def bext_of(name):
+    rest = Path(name).read_bytes().split(b"bext", 1)[1]
+    return rest[4:][: int.from_bytes(rest[:4], "little")]
+
+
+def after_bext(name):
+    return Path(name).read_bytes().split(b"bext", 1)[1][4 + len(bext_of(name)) :].lstrip(b"\0")
+
+
+@pytest.mark.parametrize("earlier", ["A=ANALOGUE,M=mono,T=EMT 950", ""])
+def test_a_bwf_records_what_was_done(cli, earlier):
+    encode("in.wav", options=f"-c:a pcm_s24le -write_bext 1 -metadata 'coding_history={earlier}'")
+    cli("restore in.wav -o out.wav --sensitivity 0.3 --tail-model gp")
+    program = f"streamthump {version('streamthump')}"
+    line = f"A=PCM,F=44100,W=24,M=stereo,T={program}; sensitivity=0.3; latency=0.5; tail_model=gp"
+    history = probe("out.wav")["tags"]["coding_history"]
+    assert history == "".join(f"{text}\r\n" for text in (earlier, line) if text)
+    assert np.array_equal(soundfile.read("out.wav")[0], decode("in.wav"))
+
+
+def test_the_true_peak_of_a_bwf_is_withdrawn(cli):
+    fields = bytes(346) + b"\2\0" + bytes(64) + struct.pack("<3h", -2_300, 500, -100)
+    append_to_wav(encode("in.wav"), riff_chunk(b"bext", fields.ljust(602, b"\0")))
+    assert "the true peak in bext" in cli("restore in.wav -o out.wav").err
+    assert struct.unpack_from("<3h", bext_of("out.wav"), 412) == (-2_300, 500, 0x7FFF)
+
+
 def test_every_byte_around_the_audio_of_a_wav_survives(cli, script, broadcast_wav, cover):
     script(Repair(1_000))
     assert "warning" not in cli("restore in.wav -o out.wav").err
-    before, after = (np.fromfile(name, np.uint8) for name in ("in.wav", "out.wav"))
-    audio_start = broadcast_wav.read_bytes().index(b"data") + 8
+    before, after = (np.frombuffer(after_bext(name), np.uint8) for name in ("in.wav", "out.wav"))
+    audio_start = after_bext("in.wav").index(b"data") + 8
+    assert Path("out.wav").read_bytes()[8:64] == broadcast_wav.read_bytes()[8:64]
+    assert bext_of("out.wav")[:602] == bext_of("in.wav")[:602]
     assert set((np.flatnonzero(before != after) - audio_start) // 6) == set(range(1_000, 1_100))
     found = probe("out.wav")
     assert found["tags"]["time_reference"] == "123"

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import time
+from hashlib import sha256
 from pathlib import Path
 from threading import Thread
 
@@ -15,6 +16,7 @@ from files.studio import (
     append_to_wav,
     decode,
     encode,
+    first_entry,
     hiss,
     names_in,
     probe,
@@ -57,6 +59,47 @@ def test_a_false_length_on_the_way_in(cli, stated):
     assert probe("out.wav")["duration_ts"] == 88_200
 
 
+def test_a_pipe_that_ends_before_its_stated_length(cli):
+    wav = encode("whole.wav", hiss(2)).read_bytes()
+    assert "truncated at 0:01.0" in cli(f"restore {feed(wav[:-176_400])} -o out.wav").err
+
+
+def test_pipes_that_do_not_block_lose_nothing_and_get_checksums():
+    wav = encode("in.wav", hiss(2)).read_bytes()
+    (its_input, our_input), (our_output, its_output) = os.pipe(), os.pipe()
+    command = [*STREAMTHUMP, "restore", "-", "-o", "-", "--report", "r.json"]
+
+    def feed_slowly():
+        with os.fdopen(our_input, "wb", buffering=0) as pipe:
+            for start in range(0, len(wav), 50_000):
+                pipe.write(wav[start : start + 50_000])
+                time.sleep(0.05)
+
+    for descriptor in (its_input, its_output):
+        os.set_blocking(descriptor, False)
+    with subprocess.Popen(command, stdin=its_input, stdout=its_output) as process:
+        os.close(its_input)
+        os.close(its_output)
+        Thread(target=feed_slowly, daemon=True).start()
+        with os.fdopen(our_output, "rb") as pipe:
+            written = pipe.read(100)
+            time.sleep(0.3)  # The pipe fills up meanwhile.
+            written += pipe.read()
+    assert process.returncode == 0
+    assert np.array_equal(decode(written), decode(wav))
+    sums = [first_entry("r.json")[key] for key in ("input_sha256", "output_sha256")]
+    assert sums == [sha256(data).hexdigest() for data in (wav, written)]
+
+
+def test_a_long_mark_on_a_pipe_gets_a_warning(cli, script):
+    engine = script()
+    assert (
+        "cannot be searched ahead"
+        in cli(f"scan {feed(encode('-', options='-f wav'))} --at 0-9").err
+    )
+    assert engine.forced == [(0, 9)]
+
+
 def test_a_pipe_from_sox(cli):
     wav = sox("-r 8000 -n -b 8 -c 1 -t wav - synth 4000s whitenoise vol 0.3")
     cli(f"restore {feed(wav)} -o out.flac")
@@ -86,11 +129,11 @@ def test_a_pipe_of_something_else(refusal):
     assert "must carry uncompressed WAV" in refusal(f"restore {feed(b'fLaC' + bytes(99))} -o o.wav")
 
 
-def test_the_command_offered_for_m4a_works_and_keeps_24_bits(refusal):
-    source = encode("-it's: $(a) test.m4a", options="-c:a alac -sample_fmt s32p")
-    message = refusal(f"restore -o 'my copy.flac' -- {shlex.quote(source.name)}")
+def test_the_command_offered_for_another_format_works_and_keeps_32_bits(refusal):
+    source = encode("-it's: $(a) test.mka", options="-c:a pcm_s32le")
+    message = refusal(f"restore -o 'my copy.wav' -- {shlex.quote(source.name)}")
     assert shell(message.split("run: ")[1]).returncode == 0
-    assert np.array_equal(decode("my copy.flac"), decode(source))
+    assert np.array_equal(decode("my copy.wav"), decode(source))
 
 
 def test_a_closed_pipe_ends_it_quietly():

@@ -58,6 +58,12 @@ def test_at_repairs_a_tick_that_the_detector_passed_over(cli, recording):
     assert gain_in_decibels(recording.clean[near], audio[near], decode("out.wav")[near]) > 3
 
 
+def test_real_repairs_are_known_again_inside_an_input_folder(cli, recording):
+    encode("shelf/1.flac", recording.damaged)
+    for _ in range(2):
+        assert "Removed 0" not in cli("restore shelf -o shelf/restored --force").err
+
+
 def test_many_jobs_give_what_one_does(cli, recording):
     for shift, name in enumerate(["a.wav", "b.flac", "c.aiff", "d.mp3"]):
         encode(f"shelf/{name}", recording.damaged[1_000 * shift :])

@@ -2,18 +2,17 @@
 
 import json
 from dataclasses import asdict
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
 import pytest
 from files.scripted_engine import Repair
-from files.studio import decode, encode, first_entry, hiss, names_in
+from files.studio import SAMPLES, decode, encode, first_entry, hiss, names_in
 
 from streamthump.files.batch.report import read_report
 from streamthump.files.review.labels import read_labels
 from streamthump.settings import FILE_LATENCY, Settings
-
-SAMPLES = Path(__file__).parent / "samples"
 
 
 @pytest.mark.parametrize("codec", ["u8", "s16le", "s24le", "s32le"])
@@ -52,8 +51,10 @@ def test_the_report_still_holds_all_that_format_1_did(cli, sample_shelf):
     report = json.loads(Path("report.json").read_text())
     stored = json.loads((SAMPLES / "report-1.json").read_text())
     assert report.keys() >= stored.keys()
-    for key in ("format", "format_version", "files"):
+    for key in ("format", "format_version"):
         assert report[key] == stored[key]
+    for entry, stored_entry in zip(report["files"], stored["files"], strict=True):
+        assert {key: entry[key] for key in stored_entry} == stored_entry
     assert report["settings"] == json.loads(json.dumps(asdict(Settings(latency=FILE_LATENCY))))
     assert Path("labels/side-a.wav.txt").read_bytes() == (SAMPLES / "labels-1.txt").read_bytes()
 
@@ -61,7 +62,26 @@ def test_the_report_still_holds_all_that_format_1_did(cli, sample_shelf):
 def test_stored_files_of_format_1_still_open():
     thumps = read_report(SAMPLES / "report-1.json")["files"][0]["thumps"]
     assert [thump["onset_seconds"] for thump in thumps] == [0.1, 0.5]
-    assert read_labels(SAMPLES / "labels-1.txt") == [(0.1, 0.15), (0.5, 0.502268)]
+    assert read_labels(SAMPLES / "labels-1.txt").spans == [(0.1, 0.15), (0.5, 0.502268)]
+
+
+def test_a_report_without_a_later_setting_is_completed(cli, sample_shelf):
+    cli(sample_shelf, code=1)
+    Path("report.json").write_bytes((SAMPLES / "report-1.json").read_bytes())
+    encode("shelf/side-b.wav")
+    cli(sample_shelf)
+    old, new = json.loads(Path("report.json").read_text())["files"]
+    assert (old, new["status"]) == (first_entry(SAMPLES / "report-1.json"), "restored")
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac"])
+def test_the_report_has_the_checksums_of_the_files(cli, script, name):
+    encode(name)
+    script(Repair(1_000))
+    cli(f"restore {name} -o out/ --report r.json")
+    entry = first_entry("r.json")
+    for key in ("input", "output"):
+        assert entry[f"{key}_sha256"] == sha256(Path(entry[key]).read_bytes()).hexdigest()
 
 
 def test_scan_reports_what_restore_would_and_writes_no_audio(cli, script):

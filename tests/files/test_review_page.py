@@ -12,6 +12,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from streamthump.files.review.labels import read_labels
+from streamthump.thump import Rejection
 
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
 --disable-component-update --disable-sync --mute-audio --window-size=1200,800"""
@@ -78,6 +79,7 @@ class Page:
 @pytest.fixture
 def page(browser):
     yield lambda path: Page(browser, path)
+    browser.execute_script("localStorage.clear()")
     assert browser.get_log("browser") == []
 
 
@@ -122,16 +124,55 @@ def test_rejecting_by_keyboard_and_restoring_again(reviewed, cli, page):
     reviewed.press("s")
     saved = Path("side a.keep.txt")
     reviewed.wait(lambda: saved.exists() and saved.read_text())
-    assert read_labels(saved) == [(3, 3.01)]
+    assert read_labels(saved).spans == [(3, 3.01)]
     saved.rename("first.txt")
     again = "restore 'side a.wav' -o out.wav --review review.html --keep first.txt --force"
     assert "Removed 2 thumps" in cli(again).err
 
     second = page("review.html")
     second.press(Keys.SPACE)
-    second.browser.find_element("id", "save").click()
+    second.browser.find_element("id", "save-keep").click()
     second.wait(lambda: saved.exists() and saved.read_text())
-    assert read_labels(saved) == [(2, 2.01), (3, 3.01)]
+    assert read_labels(saved).spans == [(2, 2.01), (3, 3.01)]
+
+
+@pytest.fixture
+def with_misses(cli, script, page):
+    encode("it's.wav", hiss(4))
+    peaks = {0.5: 0.1, 1.01: 0.9, 1.5: 0.4, 2.5: 0.2, 3.5: 0.8}
+    rejections = [Rejection(frame=int(t * RATE), peak=p, confidence=0.3) for t, p in peaks.items()]
+    engine = script(*REPAIRS, rejections=rejections)
+    cli('restore "it\'s.wav" -o out.flac --review r.html --sensitivity 0.4 --keep 3.5')
+    return engine, page("r.html")
+
+
+def test_misses_are_listed_strongest_first_and_can_be_heard(with_misses):
+    _, shown = with_misses
+    assert shown.texts("#candidates b") == ["0:01.500", "0:02.500", "0:00.500"]
+    shown.press(*[Keys.DOWN] * 3)
+    expected = decode("out.flac")[round(1.1 * RATE) : round(2.2 * RATE), 0]
+    assert np.abs(shown.hear("b") - expected)[500:-500].max() < 2e-4
+
+
+def test_ticks_survive_a_reload_and_the_shown_command_applies_them(with_misses, cli):
+    engine, shown = with_misses
+    shown.press(Keys.SPACE, *[Keys.DOWN] * 4, Keys.SPACE)
+    shown.browser.refresh()
+    assert shown.texts("#status") == ["3 thumps, 1 unticked, 1 more to repair"]
+    ticks = shown.value("[...document.querySelectorAll('li input')].map(box => box.checked)")
+    assert ticks == [False, True, True, False, True, False]
+    for key, saved in [("s", Path("it's.keep.txt")), ("m", Path("it's.at.txt"))]:
+        shown.press(key)
+        shown.wait(lambda saved=saved: saved.exists() and saved.read_text())
+    (command,) = shown.texts("#command")
+    assert "--sensitivity 0.4" in command
+    message = cli(command.removeprefix("streamthump")).err
+    assert (
+        "Removed 2 thumps in it's.wav (0:04.0); --keep held off 1 repair; wrote out.flac" in message
+    )
+    assert engine.forced == [(2.5, 2.5)]
+    shown.browser.refresh()
+    assert shown.texts("#status") == ["2 thumps, 0 unticked"]
 
 
 def test_names_and_tags_stay_text(cli, page):
@@ -158,7 +199,7 @@ def test_a_thousand_thumps_cost_only_the_rows_on_screen(cli, script, page):
 
 def test_a_crowded_page_is_kept_small(cli, script, page, monkeypatch):
     monkeypatch.setattr("streamthump.files.review.page.LOSSLESS_BYTES", 0)
-    monkeypatch.setattr("streamthump.files.review.clips.MAX_CLIPS", 2)
+    monkeypatch.setattr("streamthump.files.review.page.MAX_REPAIRS", 2)
     time = np.arange(4 * RATE)[:, None] / RATE
     encode("in.wav", 0.3 * np.sin(2 * np.pi * 433 * time))
     script(*(repair._replace(amount=0.001) for repair in REPAIRS))

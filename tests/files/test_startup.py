@@ -20,14 +20,14 @@ def imported_by(*arguments):
 def test_help_loads_no_large_library():
     imported = imported_by("restore", "--help")
     assert "argparse" in imported
-    assert not imported & {"numpy", "numba", "soundfile", "mutagen"}
+    assert not imported & {"numpy", "numba", "soundfile", "mutagen", "av"}
 
 
 def test_a_wav_needs_no_codec_and_no_plotting():
     encode("in.wav")
     imported = imported_by("restore", "in.wav", "-o", "out.wav")
     assert "numpy" in imported
-    assert not imported & {"scipy.signal", "matplotlib", "soundfile", "mutagen", "tqdm"}
+    assert not imported & {"scipy.signal", "matplotlib", "soundfile", "mutagen", "tqdm", "av"}
 
 
 @pytest.mark.parametrize("command", ["restore", "scan", "simulate"])

@@ -1,39 +1,38 @@
-"""Finds the recordings in a folder, and the names of their restored copies."""
+"""Finds the files in a folder, and the names of the recordings' restored copies."""
 
+import fnmatch
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from streamthump.files.containers import MAGIC_BYTES, recognise
 from streamthump.files.kinds import Kind, kind_named
+from streamthump.files.reading.signatures import lossless_kind_for
 from streamthump.files.writing.staging import PARTIAL_SUFFIX
 
 FOREIGN_EXTENSIONS = (
-    *(".aac", ".ac3", ".alac", ".ape", ".au", ".dff", ".dsf", ".m4a", ".m4b", ".mka"),
-    *(".mp2", ".mpc", ".shn", ".tak", ".tta", ".wma", ".wv"),
+    *(".aac", ".ac3", ".au", ".dff", ".dsf", ".mka", ".mp2", ".mpc", ".shn", ".tak", ".tta"),
+    ".wma",
 )
-"""Audio that cannot be read. It counts as a failure, so that no one takes it for restored."""
+"""Audio that may not be readable. It then counts as a failure, so no one takes it for restored."""
 COMPANION_EXTENSIONS = (
     *(".bmp", ".gif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp", ".pdf"),
     *(".cue", ".html", ".json", ".log", ".m3u", ".m3u8", ".md5", ".nfo", ".txt", ".xml"),
 )
-SYSTEM_FOLDERS = (
-    *(".AppleDouble", ".Trash", ".Spotlight-", ".fseventsd", "__MACOSX", "@eaDir"),
-    *("$RECYCLE.BIN", "System Volume Information", "lost+found"),
+SYSTEM_NAMES = (
+    *("._", ".AppleDouble", ".Trash", ".Spotlight-", ".fseventsd", ".DS_Store", "__MACOSX"),
+    *("@eaDir", "$RECYCLE.BIN", "System Volume Information", "Thumbs.db", "lost+found"),
 )
+FolderId = tuple[int, int] | Path
 
 
-def lossless_kind_inside(path: Path) -> Kind | None:
+def folder_id(path: Path) -> FolderId:
+    """The same for each spelling of a folder's name, in any case and through any link."""
+    real = Path(os.path.realpath(path))
     try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:
-            start = file.read(MAGIC_BYTES)
+        status = real.stat()
     except OSError:
-        return None
-    if container := recognise(start):
-        return Kind[container.name]
-    return Kind.FLAC if start.startswith(b"fLaC") else None
+        return real
+    return (status.st_dev, status.st_ino) if status.st_ino else real
 
 
 def is_companion(path: Path) -> bool:
@@ -41,36 +40,64 @@ def is_companion(path: Path) -> bool:
     return path.name.startswith("._") or path.suffix.lower() in COMPANION_EXTENSIONS
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
     is_foreign = path.suffix.lower() in FOREIGN_EXTENSIONS
-    return bool(kind_named(path) or is_foreign or lossless_kind_inside(path))
+    is_unlisted_folder = os.path.isdir(path)  # noqa: PTH112 (as below)
+    return bool(kind_named(path) or is_foreign or is_unlisted_folder or lossless_kind_for(path))
 
 
-def find_recordings(folder: Path, excluded: Collection[Path]) -> Iterator[Path]:
-    """In order of name. `excluded` holds resolved folders that are not searched.
+class FolderSearch:
+    def __init__(self, own_folders: Collection[Path], excluded_patterns: Sequence[str]) -> None:
+        """`own_folders` take this run's audio, and are not searched."""
+        self._own = set(map(folder_id, own_folders))
+        self._patterns = excluded_patterns
+        self.used_patterns: set[str] = set()
+        self._met: set[FolderId] = set()
 
-    A folder that cannot be listed is itself returned, so that reading it fails with the cause.
-    """
-    try:
-        entries = sorted(folder.iterdir())
-    except OSError:
-        yield folder
-        return
-    excluded = {*excluded, folder.resolve()}  # A link back up would never end.
-    for path in entries:
-        if path.name.startswith(("._", *SYSTEM_FOLDERS)) or path.suffix == PARTIAL_SUFFIX:
-            continue
-        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises without permission)
-            if path.resolve() not in excluded:
-                yield from find_recordings(path, excluded)
-        elif _is_recording(path):
-            yield path
+    def files_in(self, folder: Path, above: Collection[FolderId] = ()) -> Iterator[Path]:
+        """In order of name.
+
+        A folder that cannot be listed is itself returned, so that reading it fails with the cause.
+        """
+        self._met.add(folder_id(folder))
+        try:
+            entries = sorted(folder.iterdir())
+        except OSError:
+            yield folder
+            return
+        above = {*above, folder_id(folder)}  # A link back up would never end.
+        for path in entries:
+            if path.name.startswith(SYSTEM_NAMES) or path.suffix == PARTIAL_SUFFIX:
+                continue
+            if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises without permission)
+                yield from [] if self.excludes(path) else [path]
+                continue
+            self._met.add(identity := folder_id(path))
+            if identity not in above and identity not in self._own and not self.excludes(path):
+                yield from self.files_in(path, above)
+
+    def excludes(self, path: Path) -> bool:
+        """A pattern fits the end of a path, in any case."""
+        parts = [part.casefold() for part in path.parts]
+        for pattern in self._patterns:
+            wanted = [part.casefold() for part in Path(pattern).parts]
+            ending = parts[-len(wanted) :]
+            is_match = len(ending) == len(wanted) and all(map(fnmatch.fnmatchcase, ending, wanted))
+            if is_match or ending == wanted:  # Names such as "[1927]" are meant as they are.
+                self.used_patterns.add(pattern)
+                return True
+        return False
+
+    def surrounds(self, path: Path) -> bool:
+        """Whether it lies in a folder that was given, be that part of it searched or not."""
+        real = Path(os.path.realpath(path.parent))
+        return any(folder_id(folder) in self._met for folder in (real, *real.parents))
 
 
-def restored_name(source: Path) -> str:
-    """Its own name, unless that would ask for a lossy or unknown format."""
+def restored_name(source: Path, wanted: Kind | None) -> str:
+    """Without a `wanted` kind it is its own, unless that asks for one that is lossy or not ours."""
     named = kind_named(source)
-    if named and not named.is_lossy:
+    if named and (named is wanted if wanted else named.is_writable and not named.is_lossy):
         return source.name
-    kind = lossless_kind_inside(source) or Kind.FLAC
+    kind = wanted or lossless_kind_for(source) or Kind.FLAC
     return (source.stem if named else source.name) + kind.extension

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import PIPE
-from streamthump.files.reading import STDIN, input_name
-from streamthump.files.writing.staging import STDOUT
+from streamthump.files.pipes import STDIN, STDOUT
+from streamthump.files.reading import input_name
 
 
 def _identity(path: Path, descriptor: int) -> tuple[int, int] | None:

@@ -1,21 +1,24 @@
 """Turns the names on a command line into jobs."""
 
+import glob
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.batch.folders import find_recordings, is_companion, restored_name
+from streamthump.files.batch.companions import Companion
+from streamthump.files.batch.folders import FolderSearch, is_companion, is_recording, restored_name
 from streamthump.files.batch.guards import check_inputs_are_safe, check_names_differ
-from streamthump.files.jobs import Job
-from streamthump.files.kinds import PIPE, kind_named, output_kind
+from streamthump.files.batch.label_sources import LabelSources, MarkSource
+from streamthump.files.batch.replacing import check_is_text
+from streamthump.files.jobs import Job, JobOptions
+from streamthump.files.kinds import PIPE, Kind, kind_named, output_kind
 from streamthump.files.reading import input_name
-from streamthump.files.review.labels import Span, read_labels
 
 RECORD_ENDINGS = {"removed": ".removed.wav", "labels": ".txt", "review": ".html"}
 """What is added to a recording's name, where one of these options names a folder."""
-LABEL_ENDINGS = (".keep.txt", ".txt")
+TEXT_RECORDS = ("labels", "review")
 is_folder = os.path.isdir
 
 
@@ -29,8 +32,12 @@ class Request:
     labels: str | None = None
     review: str | None = None
     report: Path | None = None
-    keep: Sequence[Path] = ()
-    at: Sequence[Path] = ()
+    keep: Sequence[MarkSource] = ()
+    at: Sequence[MarkSource] = ()
+    format: Kind | None = None
+    exclude: Sequence[str] = ()
+    copy_extras: bool = False
+    options: JobOptions = field(default_factory=JobOptions)
 
     @property
     def is_batch(self) -> bool:
@@ -45,43 +52,61 @@ class Request:
 @dataclass
 class Plan:
     jobs: list[Job] = field(default_factory=list)
+    companions: list[Companion] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
+def expand_wildcards(names: Sequence[Path]) -> list[Path]:
+    """The shells of Windows leave this to the program. A file that has the very name wins."""
+    expanded = []
+    for name in names:
+        if os.path.lexists(name) or not set(str(name).removeprefix(name.anchor)) & set("*?"):
+            expanded.append(name)
+        elif found := glob.glob(str(name).replace("[", "[[]")):  # noqa: PTH207 (may be absolute)
+            expanded += sorted(map(Path, found))
+        else:
+            raise StreamthumpError(f"no file matches {name}")
+    return expanded
+
+
 def make_plan(request: Request) -> Plan:
-    _check_request(request)
     plan = Plan()
-    label_files: set[Path] = set()
-    for source, place in _recordings(request):
-        targets = {
-            option: _target(request, option, name, source, place)
-            for option, name in request.destinations.items()
-        }
-        keep, at = _label_files(request.keep, place), _label_files(request.at, place)
-        label_files.update(keep, at)
-        keep_spans, at_spans = _spans(keep, plan.warnings), _spans(at, plan.warnings)
-        plan.jobs.append(Job(source=source, keep=keep_spans, at=at_spans, **targets))
+    labels = LabelSources(request.keep, request.at, plan.warnings)
+    _check_request(request, labels)
+    own_folders = [Path(name) for name in (request.output, request.removed) if name]
+    search = FolderSearch(own_folders, request.exclude)
+    files = list(_files(request, search))
+    for source, place, is_audio in files:
+        if is_audio:
+            plan.jobs.append(_job(request, source, place, search, labels))
     if not plan.jobs:
         raise StreamthumpError(f"found no recordings in {', '.join(map(str, request.inputs))}")
-    for folder in filter(is_folder, [*request.keep, *request.at]):
-        unused = sorted(set(folder.rglob("*.txt")) - label_files) if request.is_batch else []
-        plan.warnings += [f"{path} matches no recording, so it was not used" for path in unused]
-        if not any(path.is_relative_to(folder) for path in label_files):
-            raise StreamthumpError(f"no label file in {folder} is named after a recording")
+    labels.check_all_were_used(request.is_batch)
+    unused = [pattern for pattern in request.exclude if pattern not in search.used_patterns]
+    plan.warnings += [f"--exclude {pattern} matches nothing" for pattern in unused]
 
     claims = [("--report", request.report)] if request.report else []
     for job in plan.jobs:
         for option in request.destinations:
             writer = input_name(job.source) if option == "output" else f"--{option}"
             claims.append((writer, getattr(job, option)))
-    check_inputs_are_safe(
-        [*(job.source for job in plan.jobs), *label_files], (p for _, p in claims)
-    )
+    if request.copy_extras and request.output:
+        own = {os.path.realpath(path) for _, path in claims}
+        for source, place, is_audio in files:
+            if not is_audio and source.is_file() and os.path.realpath(source) not in own:
+                target = Path(request.output, place)
+                plan.companions.append(Companion(source, target, search.surrounds(target)))
+                claims.append((str(source), target))
+    inputs = [*(one.source for one in plan.jobs), *(one.source for one in plan.companions)]
+    check_inputs_are_safe([*inputs, *labels.used], (path for _, path in claims))
     check_names_differ(claims)
+    for writer, path in claims:
+        if writer[2:] in ("report", *TEXT_RECORDS):
+            check_is_text(writer[2:], path)
     return plan
 
 
-def _check_request(request: Request) -> None:
+def _check_request(request: Request, labels: LabelSources) -> None:
     records = {**request.destinations, "report": request.report}
     for option, name in records.items():
         if name == "":
@@ -89,6 +114,8 @@ def _check_request(request: Request) -> None:
         if option != "output" and name is not None and Path(name) == PIPE:
             raise StreamthumpError(f"--{option} needs a file's name; only audio goes to a pipe")
     if not request.is_batch:
+        if request.copy_extras:
+            raise StreamthumpError("--copy-extras needs a folder as the input")
         return
     if PIPE in request.inputs or request.output == str(PIPE):
         raise StreamthumpError("a pipe (-) carries one recording, not several or a folder")
@@ -97,28 +124,43 @@ def _check_request(request: Request) -> None:
         is_named_as_file = kind_named(path) or path.suffix.lower() in (".txt", ".html")
         if not _asks_for_folder(name) and (is_named_as_file or os.path.lexists(path)):
             raise StreamthumpError(f"for several recordings, --{option} names a folder, not {name}")
-    for path in [*request.keep, *request.at]:
-        if not is_folder(path):
-            cause = f"--keep and --at name a folder of label files, not {path}"
-            raise StreamthumpError(f"for several recordings, {cause}")
+    labels.check_suit_several_recordings()
 
 
 def _asks_for_folder(name: str) -> bool:
     return name != str(PIPE) and (name.endswith(("/", os.sep)) or is_folder(name))
 
 
-def _recordings(request: Request) -> Iterator[tuple[Path, Path]]:
-    """Each recording, and its place in the tree that the outputs repeat."""
-    ours = [Path(os.path.realpath(name)) for name in (request.output, request.removed) if name]
+def _files(request: Request, search: FolderSearch) -> Iterator[tuple[Path, Path, bool]]:
+    """Each file, its place in the tree that the outputs repeat, and whether it is a recording."""
     for given in dict.fromkeys(request.inputs):
+        if search.excludes(given):
+            continue
         if given == PIPE or not is_folder(given):
-            if not (request.is_batch and is_companion(given)):
-                yield given, Path(given.name)
+            yield given, Path(given.name), not (request.is_batch and is_companion(given))
             continue
         top = Path(given.resolve().name if given.name in ("", "..") else given.name)
-        for source in find_recordings(given, ours):
+        for source in search.files_in(given):
             inner = source.relative_to(given) if source != given else top
-            yield source, top / inner if len(request.inputs) > 1 else inner
+            yield source, top / inner if len(request.inputs) > 1 else inner, is_recording(source)
+
+
+def _job(
+    request: Request, source: Path, place: Path, search: FolderSearch, labels: LabelSources
+) -> Job:
+    targets = {
+        option: _target(request, option, name, source, place)
+        for option, name in request.destinations.items()
+    }
+    marks = labels.marks_for(place)
+    return Job(
+        source=source,
+        keep=marks["keep"],
+        at=marks["at"],
+        is_among_inputs="output" in targets and search.surrounds(targets["output"]),
+        options=request.options,
+        **targets,
+    )
 
 
 def _target(request: Request, option: str, name: str, source: Path, place: Path) -> Path:
@@ -126,28 +168,11 @@ def _target(request: Request, option: str, name: str, source: Path, place: Path)
     if request.is_batch or _asks_for_folder(name):
         if source == PIPE:
             raise StreamthumpError(f"a pipe has no name, so --{option} must name a file")
-        own = restored_name(source) if option == "output" else source.name + RECORD_ENDINGS[option]
-        return path / place.parent / own
-    if option == "output":
-        output_kind(path)
-    elif option == "removed" and output_kind(path).is_lossy:
+        if option == "output":
+            return path / place.parent / restored_name(source, request.format)
+        return path / place.parent / (source.name + RECORD_ENDINGS[option])
+    if option == "output" and request.format not in (None, output_kind(path)):
+        raise StreamthumpError(f"--format and the name {name} ask for different formats")
+    if option == "removed" and output_kind(path).is_lossy:
         raise StreamthumpError(f"--removed must be lossless to add up to the input, not {name}")
     return path
-
-
-def _label_files(given: Sequence[Path], place: Path) -> list[Path]:
-    found = []
-    for path in given:
-        if not is_folder(path):
-            found.append(path)
-            continue
-        names = [name + ending for ending in LABEL_ENDINGS for name in (place.name, place.stem)]
-        candidates = [path / place.parent / name for name in names]
-        found += [candidate for candidate in candidates if candidate.is_file()][:1]
-    return found
-
-
-def _spans(paths: Sequence[Path], warnings: list[str]) -> list[Span]:
-    spans = {path: read_labels(path) for path in paths}
-    warnings += [f"{path} holds no labels" for path in paths if not spans[path]]
-    return sorted(span for path in paths for span in spans[path])

@@ -19,9 +19,14 @@ def read_report(path: Path) -> dict[str, Any] | None:
     try:
         report = json.loads(path.read_bytes()) if path.is_file() else {}
         is_known = report["format"] == FORMAT and report["format_version"] <= FORMAT_VERSION
+        is_known = is_known and isinstance(report["settings"], dict)
         return report if is_known and all("input" in one for one in report["files"]) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
+
+
+def _as_json(settings: Settings) -> dict[str, Any]:
+    return json.loads(json.dumps(asdict(settings)))
 
 
 def _entry(outcome: Outcome) -> dict[str, Any]:
@@ -42,6 +47,17 @@ def _entry(outcome: Outcome) -> dict[str, Any]:
         "keep": job.keep,
         "at": job.at,
         "limited_samples": outcome.limited_samples,
+        "held_off": outcome.held_off,
+        "input_sha256": outcome.input_sha256,
+        "output_sha256": outcome.output_sha256,
+        "damage": [
+            {
+                "start_seconds": round(start / audio.samplerate, 6),
+                "end_seconds": round(end / audio.samplerate, 6),
+                "cause": cause,
+            }
+            for start, end, cause in outcome.damage
+        ],
         # Spelt out, so that a change to `Thump` cannot change the format.
         "thumps": [
             {
@@ -62,9 +78,10 @@ def _entry(outcome: Outcome) -> dict[str, Any]:
 class Report:
     def __init__(self, path: Path, settings: Settings, force: bool, may_resume: bool) -> None:
         """With `may_resume`, an earlier report at the same settings is completed, not refused."""
-        self._path, self._settings = path, json.loads(json.dumps(asdict(settings)))
+        self._path, self._settings = path, _as_json(settings)
         earlier = read_report(path) if may_resume and not force else None
-        if earlier and earlier.get("settings") != self._settings:
+        # A setting that an earlier release did not have was, in effect, at its default.
+        if earlier and _as_json(Settings()) | earlier["settings"] != self._settings:
             earlier = None
         self._entries = {entry["input"]: entry for entry in earlier["files"]} if earlier else {}
         self._may_replace = force or earlier is not None

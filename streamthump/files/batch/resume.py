@@ -5,8 +5,14 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
+from streamthump.files.batch.likeness import is_restoration
+from streamthump.files.batch.replacing import not_a_restoration
 from streamthump.files.jobs import Job, Outcome
+from streamthump.files.kinds import output_kind
 from streamthump.files.reading import open_source
+
+COMPARED_BLOCKS = 20
+"""Some seconds are enough here, as the file is only skipped, and a folder may hold thousands."""
 
 
 def outcome_if_done(job: Job) -> Outcome | None:
@@ -14,6 +20,8 @@ def outcome_if_done(job: Job) -> Outcome | None:
     finished = [job.output] if job.output else job.targets
     if not finished or not all(map(os.path.isfile, finished)):
         return None
+    if job.output and job.is_among_inputs and not _starts_as_restoration(job.output, job.source):
+        return Outcome(job, "failed", error=not_a_restoration(job))
     if job.output and not _could_be_copy(job):
         cause = f"{job.output} exists and does not match {job.source}; use --force to replace it"
         return Outcome(job, "failed", error=cause)
@@ -27,11 +35,19 @@ def outcome_if_done(job: Job) -> Outcome | None:
     return Outcome(job, "skipped", warnings=warnings)
 
 
+def _starts_as_restoration(output: Path, source: Path) -> bool:
+    if _outline(source) is None:
+        return True  # There is nothing to compare it with, and nothing will be replaced.
+    return is_restoration(output, source, lambda: None, COMPARED_BLOCKS)
+
+
 def _could_be_copy(job: Job) -> bool:
     assert job.output
     copy, source = _outline(job.output), _outline(job.source)
     if copy is None or source is None:
         return copy is not None  # The user may have made it through FFmpeg, as we advise.
+    if output_kind(job.output).is_lossy:  # It may have been given a rate that its codec has.
+        return copy[1] == source[1]
     return copy[:2] == source[:2] and (None in (copy[2], source[2]) or copy[2] == source[2])
 
 

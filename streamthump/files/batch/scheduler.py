@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
 from streamthump.files.batch.job_runners import Abandoned, JobRunner, ProcessRunner
@@ -15,6 +15,14 @@ from streamthump.settings import Settings
 
 STOP_SECONDS = 2.0
 """How long to wait for a runner, which may be stuck on a pipe."""
+WAKE_SECONDS = 0.1
+
+
+def _next(results: SimpleQueue[Outcome | BrokenPipeError]) -> Outcome | BrokenPipeError:
+    """On Windows, Ctrl-C cannot end a wait, and is only noticed between two."""
+    while True:
+        with suppress(Empty):
+            return results.get(timeout=WAKE_SECONDS)
 
 
 def core_count() -> int:
@@ -87,7 +95,7 @@ def run_jobs(
         for thread in threads:
             thread.start()
         for _ in jobs:
-            result = results.get()
+            result = _next(results)
             if isinstance(result, BrokenPipeError):
                 raise result
             yield result

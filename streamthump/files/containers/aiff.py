@@ -25,6 +25,7 @@ class Aiff(Container):
     preamble_bytes = 12
     chunk_header = struct.Struct(">4sI")
     audio_id = b"SSND"
+    id3_id = b"ID3 "
     coding_ids = (b"COMM", b"FVER")
 
     def enter_audio(

@@ -51,6 +51,7 @@ class Container(ABC):
     """How much of its own header a chunk's size includes."""
     alignment = 2
     audio_id = b"data"
+    id3_id = b"id3 "
     coding_ids: tuple[bytes, ...]
     """Chunks that say how the audio is stored, and so do not fit any other coding."""
 

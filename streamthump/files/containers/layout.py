@@ -16,7 +16,8 @@ CHUNK_ID = re.compile(rb"[ -~]{4}|.{16}", re.DOTALL)
 class Layout:
     """Reads up to the first sample at once; `read_trailing` reads what follows the audio."""
 
-    def __init__(self, container: Container, reader: ByteReader) -> None:
+    def __init__(self, container: Container, reader: ByteReader, id3_tags: list[bytes]) -> None:
+        """`id3_tags` stood in front of the file, where most programs then refuse it."""
         self.container, self._reader = container, reader
         self.leading: list[Chunk] = []
         self.trailing: list[Chunk] = []
@@ -29,6 +30,7 @@ class Layout:
             self.leading.append(self._read_chunk())
         self.stated = container.enter_audio(reader, preamble, self.leading, self._read_header()[1])
         self.audio_start = reader.position
+        self.leading += [Chunk(container.id3_id, tag) for tag in id3_tags]
 
     @property
     def chunks(self) -> list[Chunk]:

@@ -23,6 +23,7 @@ class Wave64(Container):
     counted_header_bytes = 24
     alignment = 8
     audio_id = b"data" + GUID_SUFFIX
+    id3_id = b"id3 " + GUID_SUFFIX
     coding_ids = (FORMAT_GUID, FACT_GUID)
 
     def enter_audio(

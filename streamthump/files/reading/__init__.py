@@ -1,7 +1,6 @@
 """Opens a recording by what it holds, whatever its name says."""
 
 import os
-import shlex
 import struct
 from contextlib import ExitStack
 from io import FileIO
@@ -14,17 +13,18 @@ from streamthump.files.containers.base import Container
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import PIPE, Kind, kind_named
 from streamthump.files.messages import explained
-from streamthump.files.reading.base import Source, UnsupportedCodingError
+from streamthump.files.pipes import STDIN
+from streamthump.files.reading.base import Source, UnsupportedCodingError, input_name
+from streamthump.files.reading.signatures import kind_starting, read_leading_tags
 from streamthump.files.reading.uncompressed import UncompressedSource, survey
 from streamthump.files.samples import AudioFormat
+from streamthump.files.shell import command_line, path_argument
 from streamthump.settings import MAX_CHANNELS, MAX_SAMPLERATE, MIN_SAMPLERATE
 
-STDIN = 0
-ID3_HEADER_BYTES = 10
+__all__ = ["input_name", "open_source"]
 
-
-def input_name(path: Path) -> str:
-    return "standard input" if path == PIPE else str(path)
+TO_EXACT_WAV = ("-c:a", "pcm_f64le", "-f", "wav", "-")
+"""Left to itself, FFmpeg would cut the samples to 16 bits. These floats hold any depth."""
 
 
 def open_source(path: Path, output: Path | None = None, command: str = "restore") -> Source:
@@ -35,24 +35,31 @@ def open_source(path: Path, output: Path | None = None, command: str = "restore"
         if file.isatty():
             raise StreamthumpError(f"cannot read {name}: it is a terminal; pipe a WAV into it")
         reader = ByteReader(file)
-        start = reader.peek(MAGIC_BYTES)
-        if not start:
+        if not reader.peek(1):
             raise StreamthumpError(f"cannot read {name}: it is empty")
+        leading_tags = read_leading_tags(reader)
+        is_pipe = path == PIPE or reader.size is None
         try:
-            container = recognise(start)
-            source = _open_chunked(path, reader, container) if container else _open(path, reader)
+            if container := recognise(reader.peek(MAGIC_BYTES)):
+                source = _open_chunked(path, reader, container, leading_tags)
+            elif is_pipe:
+                raise UnsupportedCodingError
+            else:
+                source = _open_compressed(path, reader, has_id3=bool(leading_tags))
         except UnsupportedCodingError:
-            rest = f"{command} - -o {_argument(output)}" if output else "scan -"
-            raise StreamthumpError(f"cannot read {name}: {_advice(path, file, rest)}") from None
+            rest = [command, "-", "-o", path_argument(output)] if output else ["scan", "-"]
+            raise StreamthumpError(f"cannot read {name}: {_advice(path, is_pipe, rest)}") from None
         on_failure.callback(source.close)
         _check_limits(name, source.audio)
         on_failure.pop_all()
     return source
 
 
-def _open_chunked(path: Path, reader: ByteReader, container: Container) -> Source:
+def _open_chunked(
+    path: Path, reader: ByteReader, container: Container, leading_tags: list[bytes]
+) -> Source:
     try:
-        layout = Layout(container, reader)
+        layout = Layout(container, reader, leading_tags)
         audio_bytes = None if reader.size is None else survey(layout, reader)
         pcm = container.read_coding(layout.chunks)
     except (ValueError, OverflowError, struct.error):
@@ -63,57 +70,42 @@ def _open_chunked(path: Path, reader: ByteReader, container: Container) -> Sourc
         if not pcm.is_supported:
             raise UnsupportedCodingError
         return UncompressedSource(path, reader, layout, pcm, audio_bytes)
-    if reader.size is None:
+    if audio_bytes is None:
         raise UnsupportedCodingError
-    from streamthump.files.reading.compressed import CompressedSource
+    from streamthump.files.reading.demuxed import CodedChunkSource
 
-    source = CompressedSource(path, reader.file, Kind[container.name], layout)
-    if (layout.stated.audio_bytes or 0) > (audio_bytes or 0):
-        source.warnings.append("the file is truncated; it was read as far as it goes")
-    return source
+    return CodedChunkSource(path, reader, layout, audio_bytes)
 
 
-def _open(path: Path, reader: ByteReader) -> Source:
+def _open_compressed(path: Path, reader: ByteReader, has_id3: bool) -> Source:
     # The decoders are imported late: they cost more time than a short WAV takes to restore.
-    if path == PIPE or reader.size is None:
-        raise UnsupportedCodingError
-    start = reader.peek(ID3_HEADER_BYTES)
-    has_id3 = start.startswith(b"ID3")
-    if has_id3:
-        tag_bytes = sum(byte << 7 * place for place, byte in enumerate(reversed(start[6:])))
-        reader.seek(ID3_HEADER_BYTES + tag_bytes)
-        start = reader.peek(ID3_HEADER_BYTES)
-    if start.startswith(b"fLaC"):
-        from streamthump.files.reading.compressed import CompressedSource
+    from streamthump.files.reading import ape, flac, mp3, mp4, ogg, wavpack
 
-        return CompressedSource(path, reader.file, Kind.FLAC)
-    if start.startswith(b"OggS"):
-        from streamthump.files.reading.ogg import OggSource
-
-        return OggSource(path, reader.file)
+    start = reader.peek(MAGIC_BYTES)
+    match kind_starting(start):
+        case Kind.FLAC:
+            return flac.FlacSource(path, reader)
+        case Kind.Ogg:
+            return ogg.OggSource(path, reader)
+        case Kind.M4A:
+            return mp4.Mp4Source(path, reader)
+        case Kind.WavPack:
+            return wavpack.WavPackSource(path, reader)
+        case Kind.APE:
+            return ape.ApeSource(path, reader)
     if has_id3 or start.startswith(b"\xff") or kind_named(path) is Kind.MP3:
-        from streamthump.files.reading.mp3 import Mp3Source
-
-        return Mp3Source(path, reader.file)
+        return mp3.Mp3Source(path, reader)
     raise UnsupportedCodingError
 
 
-def _advice(path: Path, file: FileIO, command: str) -> str:
-    # Left to itself, FFmpeg would cut the samples to 16 bits.
-    convert = "-c:a pcm_s24le -f wav -"
-    if path == PIPE or not file.seekable():
-        return f"a pipe must carry uncompressed WAV, as from `ffmpeg -i FILE {convert}`"
+def _advice(path: Path, is_pipe: bool, arguments: list[str]) -> str:
+    convert = ["ffmpeg", "-i", "FILE" if is_pipe else path_argument(path), *TO_EXACT_WAV]
+    if is_pipe:
+        return f"a pipe must carry uncompressed WAV, as from `{command_line(convert)}`"
     return (
         "it is not audio in a format that streamthump knows. If FFmpeg plays it, run: "
-        f"ffmpeg -i {_argument(path)} {convert} | streamthump {command}"
+        + command_line(convert, ["streamthump", *arguments])
     )
-
-
-def _argument(path: Path) -> str:
-    """Quoted for a shell, and not to be taken for an option or one of FFmpeg's protocols."""
-    text = str(path)
-    is_ambiguous = path != PIPE and not path.is_absolute() and (text[0] == "-" or ":" in text)
-    return shlex.quote(f"./{text}" if is_ambiguous else text)
 
 
 def _check_limits(name: str, audio: AudioFormat) -> None:

@@ -12,6 +12,9 @@ from streamthump.files.pcm import Pcm
 from streamthump.files.reading.base import Source
 from streamthump.files.samples import BLOCK_FRAMES
 
+PLACEHOLDER_BYTES = 0x7E00_0000
+"""Programs that write to a pipe, and so cannot know the length, state more than this."""
+
 
 def survey(layout: Layout, reader: ByteReader) -> int:
     """Read a file's trailing chunks, and return how many bytes of audio it really holds."""
@@ -34,42 +37,42 @@ class UncompressedSource(Source):
         self, path: Path, reader: ByteReader, layout: Layout, pcm: Pcm, audio_bytes: int | None
     ) -> None:
         """`audio_bytes` is None on a pipe."""
-        super().__init__(path, reader.file, Kind[layout.container.name])
-        self._reader, self.layout, self.pcm, self.audio = reader, layout, pcm, pcm.audio
+        super().__init__(path, reader, Kind[layout.container.name])
+        self.layout, self.pcm, self.audio = layout, pcm, pcm.audio
         if audio_bytes is None:
             return
-        self.max_frames = audio_bytes // self.audio.frame_bytes
+        self.stated_frames = audio_bytes // self.audio.frame_bytes
         stated = layout.stated.audio_bytes
         if stated is None or stated < audio_bytes:
             self.warnings.append("the header is unfinished; the audio was read to the file's end")
         elif stated > audio_bytes:
-            self._warn_cut_short(self.max_frames)
+            self._note_truncation(self.stated_frames, stated // self.audio.frame_bytes)
 
     def blocks(self) -> Iterator[np.ndarray]:
         stated = self.layout.stated.audio_bytes
-        if self.max_frames is not None or stated is None:
-            yield from self._read(self.max_frames)
+        if self.stated_frames is not None or stated is None:
+            yield from self._read(self.stated_frames)
             return
         frames = stated // self.audio.frame_bytes
         yield from self._read(frames)
-        if self._reader.position < self.layout.audio_start + frames * self.audio.frame_bytes:
-            return  # Writers that cannot know the length state a huge one.
+        if self.reader.position < self.layout.audio_start + frames * self.audio.frame_bytes:
+            if stated < PLACEHOLDER_BYTES:
+                read = self.reader.position - self.layout.audio_start
+                self._note_truncation(read // self.audio.frame_bytes, frames)
+            return
         if self.layout.audio_goes_on():
             yield from self._read(None)
         else:
             self.layout.read_trailing()
 
-    def close(self) -> None:
-        self.file.close()
-
     def _read(self, frames: int | None) -> Iterator[np.ndarray]:
         done = 0
         while done != frames:
             wanted = BLOCK_FRAMES if frames is None else min(BLOCK_FRAMES, frames - done)
-            block = self.pcm.decode(self._reader.read(wanted * self.audio.frame_bytes))
+            block = self.pcm.decode(self.reader.read(wanted * self.audio.frame_bytes))
             if not len(block):
-                if self.max_frames is not None:
-                    self._warn_cut_short(done)
+                if self.stated_frames is not None:
+                    self._note_truncation(done, frames)
                 return
             done += len(block)
             yield block

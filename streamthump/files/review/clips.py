@@ -1,4 +1,4 @@
-"""Cuts the audio around each repair out of the passing stream, and keeps it on disk."""
+"""Cuts the audio around each place of interest out of the passing stream, and keeps it on disk."""
 
 import heapq
 import tempfile
@@ -12,12 +12,11 @@ import soundfile
 import soxr
 
 from streamthump.files.samples import AudioFormat
-from streamthump.thump import Thump
 
-MAX_CLIPS = 2_000
 LEAD_SECONDS, FOLLOW_SECONDS = 0.4, 0.7
 HISTORY_SECONDS = 6.0
 """The engine tells of a thump once its tail has ended, up to 2 s after its onset."""
+CLICK_SECONDS = 0.01
 MAX_CLIP_RATE = 48_000
 CLIP_GAIN = 0.5
 """What was removed can reach twice full scale. The page turns the clips up again."""
@@ -63,18 +62,29 @@ def _plot(before: np.ndarray, after: np.ndarray) -> bytes:
     return np.rint(127 * rows / (np.abs(rows).max() or 1)).astype(np.int8).tobytes()
 
 
-class ClipStore:
-    """Holds clips of the `MAX_CLIPS` least confident repairs."""
+class Place(NamedTuple):
+    frame: int
+    interest: float
+    channel: int | None
+    """The one to draw. None for that with the sharpest click."""
 
-    def __init__(self, audio: AudioFormat, thumps: list[Thump], folder: Path) -> None:
-        """`thumps` is the list that the engine adds to."""
-        self._audio, self._thumps = audio, thumps
+
+class ClipStore:
+    """Holds clips of the `limit` most interesting places, numbered as they were offered."""
+
+    def __init__(self, audio: AudioFormat, limit: int, folder: Path) -> None:
+        self._audio, self._limit = audio, limit
         self._history: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
-        self._frames = self._next_index = 0
+        self._frames = self.offered = 0
+        self._waiting: list[tuple[int, int, Place]] = []
         self._chosen: list[tuple[float, int, int, tuple[int, ...]]] = []
         self._places: dict[int, tuple[int, tuple[int, ...]]] = {}
         # Beside the page, since the system's temporary folder may be in memory.
         self._spool = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (see `close`)
+
+    def offer(self, place: Place) -> None:
+        heapq.heappush(self._waiting, (place.frame, self.offered, place))
+        self.offered += 1
 
     def add(self, before: np.ndarray, after: np.ndarray) -> None:
         oldest = self._frames - self._to_frames(HISTORY_SECONDS)
@@ -85,7 +95,7 @@ class ClipStore:
         self._cut_up_to(self._frames - self._to_frames(FOLLOW_SECONDS))
 
     def finish(self) -> list[int]:
-        """The indices of the thumps that have clips, least confident first."""
+        """The numbers of the places that have clips, the most interesting first."""
         self._cut_up_to(self._frames)
         self._chosen.sort(reverse=True)
         self._places = {-index: (start, sizes) for _, index, start, sizes in self._chosen}
@@ -103,33 +113,34 @@ class ClipStore:
         return round(seconds * self._audio.samplerate)
 
     def _cut_up_to(self, frame: int) -> None:
-        for thump in self._thumps[self._next_index :]:
-            if thump.onset_frame > frame:
-                break
-            doubt = (-thump.confidence, -self._next_index)
-            self._next_index += 1
-            if len(self._chosen) == MAX_CLIPS:
-                if doubt < self._chosen[0][:2]:
+        while self._waiting and self._waiting[0][0] <= frame:
+            _, index, place = heapq.heappop(self._waiting)
+            rank = (place.interest, -index)
+            if len(self._chosen) == self._limit:
+                if rank < self._chosen[0][:2]:
                     continue
                 heapq.heappop(self._chosen)
-            clip = self._cut(thump)
-            heapq.heappush(self._chosen, (*doubt, self._spool.tell(), tuple(map(len, clip))))
+            clip = self._cut(place)
+            heapq.heappush(self._chosen, (*rank, self._spool.tell(), tuple(map(len, clip))))
             self._spool.writelines(clip)
 
-    def _cut(self, thump: Thump) -> Clip:
+    def _cut(self, place: Place) -> Clip:
         lead = self._to_frames(LEAD_SECONDS)
-        start, end = thump.onset_frame - lead, thump.onset_frame + self._to_frames(FOLLOW_SECONDS)
-        pair = thump.channel // 2 * 2  # of more channels, the two among which it is strongest
-        channels = slice(pair, min(pair + 2, self._audio.channels))
-        cut = np.zeros((2, end - start, channels.stop - pair))
+        start, end = place.frame - lead, place.frame + self._to_frames(FOLLOW_SECONDS)
+        cut = np.zeros((2, end - start, self._audio.channels))
         for first, *blocks in self._history:
             low, high = max(start, first), min(end, first + len(blocks[0]))
             for side, block in zip(cut, blocks, strict=True):
                 if low < high:
-                    side[low - start : high - start] = block[low - first : high - first, channels]
-        before, after = np.nan_to_num(cut, posinf=0, neginf=0)
+                    side[low - start : high - start] = block[low - first : high - first]
+        cut, channel = np.nan_to_num(cut, posinf=0, neginf=0), place.channel
+        if channel is None:
+            click = cut[0, lead - 2 : lead + self._to_frames(CLICK_SECONDS)]
+            channel = int(np.abs(np.diff(click, 2, axis=0)).max(axis=0).argmax())
+        pair = channel // 2 * 2  # of more channels, the two among which it is strongest
+        before, after = np.ascontiguousarray(cut[:, :, pair : pair + 2])
         plot_start = lead - self._to_frames(PLOT_LEAD_SECONDS)
-        shown = slice(plot_start, plot_start + self._to_frames(PLOT_SECONDS)), thump.channel - pair
+        shown = slice(plot_start, plot_start + self._to_frames(PLOT_SECONDS)), channel - pair
         samplerate = self._audio.samplerate
         return Clip(
             _as_flac(after, samplerate),

@@ -11,17 +11,23 @@ from typing import Any
 
 import numpy as np
 
+from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE
 from streamthump.files.messages import explained, printable
 from streamthump.files.reading import input_name
 from streamthump.files.reading.base import Source
 from streamthump.files.review import clips
-from streamthump.files.review.labels import Span, spans_of
+from streamthump.files.review.held_off import is_kept
+from streamthump.files.review.labels import spans_of
+from streamthump.files.review.long_marks import MARK_MARGIN_SECONDS
+from streamthump.files.review.next_command import next_commands, saved_names
 from streamthump.files.review.overview import Overview
-from streamthump.files.tags import read_tags
+from streamthump.files.review.times import Span
+from streamthump.files.tags.extraction import read_tags
 from streamthump.files.writing.staging import StagedFile
-from streamthump.thump import Thump
+from streamthump.thump import Rejection, Thump
 
+MAX_REPAIRS, MAX_CANDIDATES = 2_000, 50
 LOSSLESS_BYTES = 12_000_000
 """Past this much audio, the music around the surer repairs is Vorbis, to keep the page quick."""
 SHOWN_TAGS = ("ARTIST", "TITLE", "ALBUM", "DATE")
@@ -36,52 +42,89 @@ def _base64(data: bytes) -> str:
 
 
 class Review:
-    def __init__(self, staged: StagedFile, source: Source, thumps: list[Thump]) -> None:
+    def __init__(self, staged: StagedFile, job: Job, source: Source, thumps: list[Thump]) -> None:
         """`thumps` is the list that the engine adds to."""
-        self._staged, self._source, self._thumps = staged, source, thumps
+        self._staged, self._job, self._source, self._thumps = staged, job, source, thumps
+        self._rejections: list[Rejection] = []
         self._overview = Overview(source.audio.samplerate)
         with explained(staged.action):
-            self._clips = clips.ClipStore(source.audio, thumps, staged.path.parent)
+            self._clips = clips.ClipStore(source.audio, MAX_REPAIRS, staged.path.parent)
+            self._candidate_clips = clips.ClipStore(
+                source.audio, MAX_CANDIDATES, staged.path.parent
+            )
+
+    def add_rejection(self, rejection: Rejection) -> None:
+        if not is_kept(rejection.frame / self._source.audio.samplerate, self._job.keep):
+            self._rejections.append(rejection)
+            self._candidate_clips.offer(clips.Place(rejection.frame, rejection.peak, None))
 
     def add(self, before: np.ndarray, after: np.ndarray) -> None:
         self._overview.add(after)
+        self._offer_new_thumps()
         with explained(self._staged.action):
             self._clips.add(before, after)
+            self._candidate_clips.add(after, after)
 
-    def finish(self, already_kept: list[Span]) -> None:
+    def finish(self) -> None:
+        self._offer_new_thumps()
         with explained(self._staged.action):
-            listed = self._clips.finish()
-            self._staged.write(self._top(listed, already_kept).encode())
+            repairs = self._clips.finish()
+            candidates = self._apart_from_repairs(self._candidate_clips.finish())
+            self._staged.write(self._top(repairs, candidates).encode())
             # The audio comes last, so that the page works while it is still being read.
-            audio_bytes = 0
-            for index in listed:
-                after, removed, _ = self._clips.clip(index)
-                audio_bytes += len(after) + len(removed)
-                if audio_bytes > LOSSLESS_BYTES:
-                    after = clips.as_vorbis(after)
-                sounds = f"{_base64(after)} {_base64(removed)}"
-                element = f'<script type="text/plain" id="clip-{index}">{sounds}</script>\n'
-                self._staged.write(element.encode())
+            self._write_sounds("repair", self._clips, repairs)
+            self._write_sounds("candidate", self._candidate_clips, candidates)
 
     def close(self) -> None:
-        with suppress(OSError):
-            self._clips.close()
+        for store in (self._clips, self._candidate_clips):
+            with suppress(OSError):
+                store.close()
 
-    def _top(self, listed: list[int], already_kept: list[Span]) -> str:
+    def _offer_new_thumps(self) -> None:
+        for thump in self._thumps[self._clips.offered :]:
+            self._clips.offer(clips.Place(thump.onset_frame, -thump.confidence, thump.channel))
+
+    def _apart_from_repairs(self, candidates: list[int]) -> list[int]:
+        """Without those for which --at would pick a repair's click, or a stronger candidate's."""
+        reach = MARK_MARGIN_SECONDS * self._source.audio.samplerate
+        taken, apart = [thump.onset_frame for thump in self._thumps], []
+        for index in candidates:
+            frame = self._rejections[index].frame
+            if all(abs(frame - other) > reach for other in taken):
+                taken.append(frame)
+                apart.append(index)
+        return apart
+
+    def _write_sounds(self, kind: str, store: clips.ClipStore, listed: list[int]) -> None:
+        audio_bytes = 0
+        for index in listed:
+            after, removed, _ = store.clip(index)
+            audio_bytes += len(after) + len(removed)
+            if audio_bytes > LOSSLESS_BYTES:
+                after = clips.as_vorbis(after)
+            sounds = f"{_base64(after)} {_base64(removed)}"
+            element = f'<script type="text/plain" id="{kind}-{index}">{sounds}</script>\n'
+            self._staged.write(element.encode())
+
+    def _top(self, repairs: list[int], candidates: list[int]) -> str:
         path, samplerate = self._source.path, self._source.audio.samplerate
         name = printable(path.name if path != PIPE else input_name(path))
         fields = read_tags(self._source).by_usual_name()
         spans = spans_of(self._thumps, samplerate)
         data = {
-            "saveAs": f"{printable(path.stem) if path != PIPE else 'thumps'}.keep.txt",
+            "saveAs": saved_names(self._job),
+            "commands": next_commands(self._job),
             "seconds": self._overview.frames / samplerate,
             "outline": self._overview.outline(),
             "onsets": [round(start, 3) for start, _ in spans],
-            "alreadyKept": already_kept,
+            "given": {"keep": self._job.keep, "at": self._job.at},
             "clipGain": clips.CLIP_GAIN,
             "onsetInPlot": clips.PLOT_LEAD_SECONDS / clips.PLOT_SECONDS,
-            "repairs": [self._repair(index, spans[index]) for index in listed],
+            "repairs": [self._repair(index, spans[index]) for index in repairs],
+            "candidates": [self._candidate(index) for index in candidates],
         }
+        # The browser keeps the ticks under this, so another run's page does not inherit them.
+        data["id"] = sha256(json.dumps(data).encode()).hexdigest()[:16]
         script = _asset("review.js")
         return Template(_asset("review.html")).substitute(
             name=html.escape(name),
@@ -93,10 +136,22 @@ class Review:
             data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         )
 
+    def _candidate(self, index: int) -> dict[str, Any]:
+        rejection = self._rejections[index]
+        seconds = rejection.frame / self._source.audio.samplerate
+        return {
+            "id": f"candidate-{index}",
+            "start": seconds,
+            "end": seconds,
+            "peak": float(rejection.peak),
+            "confidence": float(rejection.confidence),
+            "plot": _base64(self._candidate_clips.clip(index).plot),
+        }
+
     def _repair(self, index: int, span: Span) -> dict[str, Any]:
         thump = self._thumps[index]
         return {
-            "index": index,
+            "id": f"repair-{index}",
             "start": span[0],
             "end": span[1],
             "length": (thump.click_frames + thump.tail_frames) / self._source.audio.samplerate,

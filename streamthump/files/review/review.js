@@ -2,14 +2,19 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const repairs = data.repairs;
-const repairOfRow = new Map();
+const { repairs, candidates } = data;
+const items = [...repairs, ...candidates];
+const itemOfRow = new Map();
+const storageKey = `streamthump-review-${data.id}`;
 let current = null;
-let hasUnsavedChanges = false;
+let hasUnstoredChanges = false;
 
 const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
-const unticked = () => repairs.filter((repair) => !repair.box.checked);
+// A repair starts ticked, and a candidate unticked.
+const isChanged = (item) => item.box.checked !== item.isRepair;
+const chosen = { keep: () => repairs.filter(isChanged), at: () => candidates.filter(isChanged) };
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function clock(seconds, decimals) {
   const rounded = Number(seconds.toFixed(decimals));
@@ -18,8 +23,19 @@ function clock(seconds, decimals) {
 }
 
 function showStatus(message) {
-  const thumps = `${data.onsets.length} thump${data.onsets.length === 1 ? "" : "s"}`;
-  byId("status").textContent = message ?? `${thumps}, ${unticked().length} unticked`;
+  const more = chosen.at().length ? `, ${chosen.at().length} more to repair` : "";
+  const summary = `${counted(data.onsets.length, "thump")}, ${chosen.keep().length} unticked${more}`;
+  byId("status").textContent = message ?? summary;
+}
+
+function showNextStep() {
+  const options = ["keep", "at"].filter((option) => labelsFor(option).length);
+  const names = options.map((option) => data.saveAs[option]).join(" and ");
+  byId("command").textContent = data.commands[options.join(" ")];
+  byId("next-step").textContent = options.length
+    ? `Save ${names} into the folder where you ran streamthump, replacing any older file of ` +
+      "that name. Then run this there:"
+    : "Nothing is changed yet. The command to run next follows your ticks:";
 }
 
 // Drawing
@@ -46,7 +62,7 @@ function drawTimeline() {
   pen.fillStyle = colour("before");
   for (const onset of data.onsets) pen.fillRect(xOf(onset) - 0.75, 0, 1.5, top - 2);
   pen.fillStyle = colour("after");
-  for (const repair of unticked()) pen.fillRect(xOf(repair.start) - 1, 0, 2, bottom);
+  for (const item of items.filter(isChanged)) pen.fillRect(xOf(item.start) - 1, 0, 2, bottom);
   pen.fillStyle = colour("ink");
   if (current) pen.fillRect(xOf(current.start) - 1, 0, 2, bottom);
   const step = [1, 5, 15, 30, 60, 120, 300, 900, 1800].find((s) => xOf(s) > 70) ?? 3600;
@@ -58,15 +74,15 @@ function drawTimeline() {
   }
 }
 
-function drawWaveform(repair) {
-  const { pen, width, height } = blankCanvas(repair.row.querySelector("canvas"));
-  const values = new Int8Array(bytesOf(repair.plot).buffer);
+function drawWaveform(item) {
+  const { pen, width, height } = blankCanvas(item.row.querySelector("canvas"));
+  const values = new Int8Array(bytesOf(item.plot).buffer);
   const columns = values.length / 4;
   const xOf = (column) => (column / (columns - 1)) * width;
   const yOf = (value) => (height / 2) * (1 - value / 130);
   pen.fillStyle = colour("line");
   pen.fillRect(data.onsetInPlot * width, 0, 1, height);
-  ["before", "after"].forEach((name, trace) => {
+  (item.isRepair ? ["before", "after"] : ["after"]).forEach((name, trace) => {
     const [lows, highs] = [2 * trace * columns, (2 * trace + 1) * columns];
     pen.beginPath();
     for (let at = 0; at < columns; at++) pen.lineTo(xOf(at), yOf(values[highs + at]));
@@ -81,7 +97,7 @@ function drawWaveform(repair) {
 const nearScreen = new IntersectionObserver(
   (entries) => {
     for (const { target, isIntersecting } of entries) {
-      if (isIntersecting) drawWaveform(repairOfRow.get(target));
+      if (isIntersecting) drawWaveform(itemOfRow.get(target));
       else target.querySelector("canvas").width = 0;
     }
   },
@@ -93,8 +109,8 @@ const nearScreen = new IntersectionObserver(
 let speakers = null;
 let playing = null;
 
-async function decodeSound(repair, name) {
-  const clip = byId(`clip-${repair.index}`);
+async function decodeSound(item, name) {
+  const clip = byId(item.id);
   if (!clip) throw new Error("its audio has not been loaded yet");
   const [after, removed] = await Promise.all(
     clip.textContent.split(" ").map((text) => speakers.decodeAudioData(bytesOf(text).buffer)),
@@ -121,12 +137,13 @@ function stop() {
   playing = null;
 }
 
-async function play(repair, name) {
+async function play(item, wanted) {
+  const name = item.isRepair ? wanted : "after"; // A candidate has only one sound.
   stop();
   speakers ??= new AudioContext();
-  const mine = (playing = { button: repair.row.querySelector(`[data-sound=${name}]`) });
+  const mine = (playing = { button: item.row.querySelector(`[data-sound=${name}]`) });
   try {
-    const buffer = await decodeSound(repair, name);
+    const buffer = await decodeSound(item, name);
     if (playing !== mine) return;
     mine.node = new AudioBufferSourceNode(speakers, { buffer });
     mine.node.connect(speakers.destination);
@@ -134,71 +151,115 @@ async function play(repair, name) {
     mine.node.start();
     mine.button.setAttribute("aria-pressed", "true");
   } catch (error) {
-    showStatus(`Cannot play this repair: ${error.message}`);
+    showStatus(`Cannot play this: ${error.message}`);
   }
 }
 
 // Choosing
 
-function save() {
-  const labels = [
-    ...data.alreadyKept.map(([start, end]) => ({ start, end })),
-    ...unticked(),
-  ].sort((one, other) => one.start - other.start);
-  const lines = labels.map(({ start, end }) => `${start.toFixed(6)}\t${end.toFixed(6)}\tkeep\n`);
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(lines, { type: "text/plain" }));
-  link.download = data.saveAs;
-  link.click();
-  hasUnsavedChanges = false;
-  showStatus(`Saved ${lines.length} label${lines.length === 1 ? "" : "s"} as ${data.saveAs}`);
+function labelsFor(option) {
+  const given = data.given[option].map(([start, end]) => ({ start, end }));
+  // An unticked repair that --at asked for must not be asked for again.
+  const isWithdrawn = ({ start, end }) =>
+    option === "at" && chosen.keep().some((kept) => start - 0.06 < kept.start && kept.start < end + 0.06);
+  const labels = [...given.filter((label) => !isWithdrawn(label)), ...chosen[option]()];
+  return labels.sort((one, other) => one.start - other.start);
 }
 
-function select(repair) {
+function save(option) {
+  const lines = labelsFor(option).map(
+    ({ start, end }) => `${start.toFixed(6)}\t${end.toFixed(6)}\t${option}\n`,
+  );
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(lines, { type: "text/plain" }));
+  link.download = data.saveAs[option];
+  link.click();
+  hasUnstoredChanges = false;
+  showStatus(`Saved ${counted(lines.length, "label")} as ${data.saveAs[option]}`);
+}
+
+// A browser may forbid storage. The page then asks before it is left.
+function storeTicks() {
+  try {
+    localStorage.setItem(storageKey, JSON.stringify(items.filter(isChanged).map(({ id }) => id)));
+  } catch {
+    hasUnstoredChanges = true;
+  }
+}
+
+function storedTicks() {
+  try {
+    return new Set(JSON.parse(localStorage.getItem(storageKey)));
+  } catch {
+    return new Set();
+  }
+}
+
+async function copyCommand() {
+  getSelection().selectAllChildren(byId("command"));
+  try {
+    await navigator.clipboard.writeText(byId("command").textContent);
+    showStatus("Copied the command");
+  } catch {
+    showStatus("The command is selected; copy it with the keyboard");
+  }
+}
+
+function select(item) {
   current?.row.classList.remove("current");
-  current = repair;
-  repair.row.classList.add("current");
+  current = item;
+  item.row.classList.add("current");
   drawTimeline();
 }
 
-function goTo(repair) {
-  if (!repair) return;
-  select(repair);
-  repair.box.focus({ preventScroll: true });
-  repair.row.scrollIntoView({ block: "nearest" });
+function goTo(item) {
+  if (!item) return;
+  select(item);
+  item.box.focus({ preventScroll: true });
+  item.row.scrollIntoView({ block: "nearest" });
 }
 
-function addRow(repair) {
-  const row = byId("row").content.firstElementChild.cloneNode(true);
-  const decibels = (20 * Math.log10(repair.peak || 1e-9)).toFixed(0);
-  row.querySelector("b").textContent = clock(repair.start, 3);
-  row.querySelector(".facts").textContent =
-    `${Math.round(100 * repair.confidence)}% confident\n` +
-    `${decibels} dBFS, ${Math.ceil(1000 * repair.length)} ms, channel ${repair.channel + 1}`;
-  Object.assign(repair, { row, box: row.querySelector("input") });
-  row.addEventListener("focusin", () => select(repair));
+function factsOf(item) {
+  const decibels = `${(20 * Math.log10(item.peak || 1e-9)).toFixed(0)} dBFS`;
+  const percent = `${Math.round(100 * item.confidence)}%`;
+  if (!item.isRepair) return `${percent} like damage\n${decibels}`;
+  const length = `${Math.ceil(1000 * item.length)} ms`;
+  return `${percent} confident\n${decibels}, ${length}, channel ${item.channel + 1}`;
+}
+
+function addRow(item, isRepair, wasChanged) {
+  const template = byId(isRepair ? "repair-row" : "candidate-row");
+  const row = template.content.firstElementChild.cloneNode(true);
+  Object.assign(item, { isRepair, row, box: row.querySelector("input") });
+  item.box.checked = isRepair !== wasChanged;
+  row.classList.toggle("changed", wasChanged);
+  row.querySelector("b").textContent = clock(item.start, 3);
+  row.querySelector(".facts").textContent = factsOf(item);
+  row.addEventListener("focusin", () => select(item));
   row.addEventListener("click", ({ target }) => {
-    select(repair);
-    if (target.dataset.sound) play(repair, target.dataset.sound);
+    select(item);
+    if (target.dataset.sound) play(item, target.dataset.sound);
   });
-  repair.box.addEventListener("change", () => {
-    row.classList.toggle("unticked", !repair.box.checked);
-    hasUnsavedChanges = true;
+  item.box.addEventListener("change", () => {
+    row.classList.toggle("changed", isChanged(item));
+    storeTicks();
     showStatus();
+    showNextStep();
     drawTimeline();
   });
-  repairOfRow.set(row, repair);
+  itemOfRow.set(row, item);
   nearScreen.observe(row);
   return row;
 }
 
 const KEYS = {
-  arrowdown: () => goTo(repairs[repairs.indexOf(current) + 1]),
-  arrowup: () => goTo(repairs[repairs.indexOf(current) - 1]),
+  arrowdown: () => goTo(items[items.indexOf(current) + 1]),
+  arrowup: () => goTo(items[items.indexOf(current) - 1]),
   b: () => current && play(current, "before"),
   a: () => current && play(current, "after"),
   r: () => current && play(current, "removed"),
-  s: save,
+  s: () => save("keep"),
+  m: () => save("at"),
   escape: stop,
 };
 
@@ -208,15 +269,20 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   action();
 });
-addEventListener("beforeunload", (event) => hasUnsavedChanges && event.preventDefault());
+addEventListener("beforeunload", (event) => hasUnstoredChanges && event.preventDefault());
 addEventListener("resize", drawTimeline);
-byId("save").addEventListener("click", save);
+byId("save-keep").addEventListener("click", KEYS.s);
+byId("save-at").addEventListener("click", KEYS.m);
+byId("copy").addEventListener("click", copyCommand);
 byId("timeline").addEventListener("click", ({ offsetX, target }) => {
   const distance = ({ start }) => Math.abs(start - (offsetX / target.clientWidth) * data.seconds);
-  goTo([...repairs].sort((one, other) => distance(one) - distance(other))[0]);
+  goTo([...items].sort((one, other) => distance(one) - distance(other))[0]);
 });
 
-byId("repairs").append(...repairs.map(addRow));
+const stored = storedTicks();
+byId("repairs").append(...repairs.map((item) => addRow(item, true, stored.has(item.id))));
+byId("candidates").append(...candidates.map((item) => addRow(item, false, stored.has(item.id))));
+if (!candidates.length) byId("candidates-intro").textContent = "No other click came close.";
 if (repairs.length < data.onsets.length || !repairs.length) {
   byId("note").hidden = false;
   byId("note").textContent = repairs.length
@@ -224,5 +290,6 @@ if (repairs.length < data.onsets.length || !repairs.length) {
     : "No thumps were found, so nothing was changed.";
 }
 showStatus();
+showNextStep();
 drawTimeline();
-goTo(repairs[0]);
+goTo(items[0]);

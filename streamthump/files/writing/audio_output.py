@@ -1,8 +1,6 @@
 """Turns processed floats into a file of the kind that its name asks for."""
 
-from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -10,34 +8,37 @@ from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import Kind, output_kind
 from streamthump.files.messages import clock, counted, explained
 from streamthump.files.reading.base import Source
-from streamthump.files.samples import BLOCK_FRAMES, AudioFormat, quantize
-from streamthump.files.writing.sink import Sink
+from streamthump.files.samples import AudioFormat, quantize
+from streamthump.files.writing.sink import Origin, Sink
 from streamthump.files.writing.staging import StagedFile
 from streamthump.files.writing.uncompressed import CONTAINERS, UncompressedSink
 
 FLOAT32_EXACT_BITS = 24
+DIFFERENCE_COMMENT = "What streamthump removed: the input minus the output"
+"""Tells a later run that this file is no recording, and may be replaced."""
 
 
-def _open_sink(staged: StagedFile, kind: Kind, audio: AudioFormat, source: Source | None) -> Sink:
+def _open_sink(staged: StagedFile, kind: Kind, audio: AudioFormat, origin: Origin) -> Sink:
     with explained(staged.action):
         if kind in CONTAINERS:
-            return UncompressedSink(staged.path, staged.file, kind, audio, source)
+            return UncompressedSink(staged.path, staged.file, kind, audio, origin)
         from streamthump.files.writing.compressed import CompressedSink
 
-        return CompressedSink(staged.path, staged.file, kind, audio, source)
+        return CompressedSink(staged.path, staged.file, kind, audio, origin)
 
 
 class AudioOutput:
     """A changed copy of `source`, with its sample format and metadata where the kind allows."""
 
-    def __init__(self, staged: StagedFile, source: Source) -> None:
+    def __init__(self, staged: StagedFile, source: Source, history: list[str]) -> None:
+        """`history` says what is being done to the audio, for a BWF to record."""
         self._staged, self._source = staged, source
         self._kind = output_kind(staged.path)
         self.audio = self._kind.nearest_format(source.audio)
-        self._sink = _open_sink(staged, self._kind, self.audio, source)
+        self._sink = _open_sink(staged, self._kind, self.audio, Origin(source, history))
         self.limited_samples = 0
         self._frames = self._first_limited_frame = 0
-        is_lossless = not (self._kind.is_lossy or source.kind.is_lossy)
+        is_lossless = not (self._kind.is_lossy or source.is_lossy)
         self._may_round = is_lossless and self.audio.bits < source.audio.bits
         self._has_rounded = False
 
@@ -59,7 +60,7 @@ class AudioOutput:
     def finish(self) -> list[str]:
         """Returns warnings."""
         with explained(self._staged.action):
-            lost = self._sink.finish()
+            changes = self._sink.finish()
         source, warnings = self._source, list(self._sink.warnings)
         if self.limited_samples:
             time = clock(self._first_limited_frame / self.audio.samplerate)
@@ -69,30 +70,11 @@ class AudioOutput:
             depths = f"{source.audio.depth} samples were rounded to {self.audio.depth}"
             warnings.append(f"{depths} for {self._kind.name}; a .wav output keeps them exactly")
         if self.audio.channels > 2 and self._kind is not source.kind:
-            lost = [*lost, "the speaker layout"]
-        if lost:
-            warnings.append(f"not carried into {self._kind.name}: {', '.join(dict.fromkeys(lost))}")
-        return warnings
+            changes.lost.append("the speaker layout")
+        return warnings + changes.warnings(self._kind.name)
 
     def close(self) -> None:
         self._sink.abandon()
-
-
-def write_copy(
-    path: Path, force: bool, source: Source, changed: np.ndarray, original: np.ndarray
-) -> list[str]:
-    """Write audio that is in memory as an `AudioOutput` does. Returns warnings."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with StagedFile(path, force) as staged, closing(AudioOutput(staged, source)) as output:
-        # On a thread, as Ctrl-C inside a codec's callback would be swallowed there.
-        with ThreadPoolExecutor(1) as thread:
-            for start in range(0, len(changed), BLOCK_FRAMES):
-                part = slice(start, start + BLOCK_FRAMES)
-                thread.submit(output.write, changed[part], original[part]).result()
-            warnings = thread.submit(output.finish).result()
-        staged.commit()
-    return warnings
 
 
 class RemovedOutput:
@@ -108,9 +90,9 @@ class RemovedOutput:
         floats = AudioFormat(output.samplerate, output.channels, bits, is_float=True)
         integers = kind.nearest_format(replace(output, unused_bits=0))
         self._audio = integers if kind is Kind.FLAC else floats
-        if kind is Kind.FLAC and integers.bits < output.bits:
+        if kind is Kind.FLAC and output.is_float:
             raise self._refusal(f"{output.depth} samples")
-        self._sink = _open_sink(staged, kind, self._audio, None)
+        self._sink = _open_sink(staged, kind, self._audio, Origin(None, [DIFFERENCE_COMMENT]))
 
     def write(self, removed: np.ndarray) -> None:
         samples, limited = quantize(removed, removed, self._audio)

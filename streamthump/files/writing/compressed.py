@@ -1,6 +1,5 @@
-"""Writes FLAC, MP3, Ogg and Opus through libsndfile."""
+"""Writes FLAC, MP3, Ogg and Opus through libsndfile, as far as it can."""
 
-import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,10 +10,11 @@ import soundfile
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import Kind
-from streamthump.files.libsndfile import VORBIS_CHANNELS, ForwardSoundFile
-from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat
+from streamthump.files.tags.changes import TagChanges
 from streamthump.files.tags.embedding import embed_tags
+from streamthump.files.writing.deep_flac import DeepFlacEncoder, flac_header
+from streamthump.files.writing.sink import Origin
 
 FLAC_SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
 LOSSY_CODECS = {
@@ -30,6 +30,20 @@ LOSSY_RATES = {
 FALLBACK_RATE = 48_000
 LOSSY_COMPRESSION = {Kind.MP3: 0.1, Kind.Ogg: 0.3, Kind.Opus: 0.6}  # about 200 kbit/s in stereo
 LOSSY_WRITE_FRAMES = 8_192  # A large Ogg write overflows the stack.
+VORBIS_CHANNELS = {
+    3: [0, 2, 1],
+    5: [0, 2, 1, 3, 4],
+    6: [0, 2, 1, 5, 3, 4],
+    7: [0, 2, 1, 6, 5, 3, 4],
+    8: [0, 2, 1, 7, 5, 6, 3, 4],
+}
+"""Where Ogg keeps each of WAV's channels. libsndfile does not reorder them."""
+
+
+class ForwardSoundFile(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        # Or soundfile seeks after each write, which the encoders cannot do.
+        return False
 
 
 class WatchedFile:
@@ -59,9 +73,9 @@ class WatchedFile:
 
 class CompressedSink:
     def __init__(
-        self, path: Path, file: BinaryIO, kind: Kind, audio: AudioFormat, source: Source | None
+        self, path: Path, file: BinaryIO, kind: Kind, audio: AudioFormat, origin: Origin
     ) -> None:
-        self._file, self._kind, self._audio, self._source = file, kind, audio, source
+        self._file, self._kind, self._audio, self._origin = file, kind, audio, origin
         self._watched, self._frames = WatchedFile(file), 0
         self.warnings: list[str] = []
         if kind is Kind.MP3 and audio.channels > 2:
@@ -73,6 +87,10 @@ class CompressedSink:
             self._resampler = soxr.ResampleStream(samplerate, FALLBACK_RATE, audio.channels)
             self.warnings.append(f"{kind.name} cannot hold {samplerate} Hz; it has {FALLBACK_RATE}")
             samplerate = FALLBACK_RATE
+        self._encoder: Any
+        if kind is Kind.FLAC and audio.bits not in FLAC_SUBTYPES:
+            self._encoder = DeepFlacEncoder(file, audio)
+            return
         container, subtype = LOSSY_CODECS.get(kind) or ("FLAC", FLAC_SUBTYPES[audio.bits])
         with self._checked():
             self._encoder = ForwardSoundFile(
@@ -93,7 +111,7 @@ class CompressedSink:
             with self._checked():
                 self._encoder.write(samples << (32 - self._audio.bits))
 
-    def finish(self) -> list[str]:
+    def finish(self) -> TagChanges:
         if self._kind.is_lossy:
             # Without one frame, the encoders write no file that opens.
             rest = np.zeros((0 if self._frames else 1, self._audio.channels), np.float32)
@@ -101,12 +119,16 @@ class CompressedSink:
         with self._checked():
             self._encoder.close()
         if self._kind is Kind.FLAC and not self._frames:
-            self._file.write(_empty_flac(self._audio))
-        return embed_tags(self._source, self._file, self._kind) if self._source else []
+            self._file.seek(0)
+            self._file.write(flac_header(self._audio))
+        source = self._origin.source
+        flac_source = source if source and source.kind is Kind.FLAC else None
+        return embed_tags(self._origin.tags(), self._file, self._kind, flac_source)
 
     def abandon(self) -> None:
-        with suppress(soundfile.SoundFileError):
-            self._encoder.close()
+        if isinstance(self._encoder, ForwardSoundFile):
+            with suppress(soundfile.SoundFileError):
+                self._encoder.close()
 
     def _write_lossy(self, samples: np.ndarray, is_last: bool) -> None:
         samples = np.nan_to_num(samples, posinf=1, neginf=-1)
@@ -126,10 +148,3 @@ class CompressedSink:
             raise self._watched.error or OSError(error.error_string) from None
         if self._watched.error:
             raise self._watched.error
-
-
-def _empty_flac(audio: AudioFormat) -> bytes:
-    """A stream of no frames, for which libsndfile writes nothing at all."""
-    coding = audio.samplerate << 44 | (audio.channels - 1) << 41 | (audio.bits - 1) << 36
-    stream_info = struct.pack(">HH6xQ16x", 4096, 4096, coding)
-    return b"fLaC\x80" + len(stream_info).to_bytes(3) + stream_info

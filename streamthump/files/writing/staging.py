@@ -1,5 +1,6 @@
 """Outputs appear whole or not at all: each is written under a hidden name, then renamed."""
 
+import hashlib
 import os
 import stat
 import zlib
@@ -7,14 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import BinaryIO, Self, cast
 
 from streamthump.errors import StreamthumpError
 from streamthump.files.kinds import PIPE
 from streamthump.files.messages import explained
+from streamthump.files.pipes import STDOUT, StandardOutput
 
 PARTIAL_SUFFIX = ".streamthump-partial"
-STDOUT = 1
 
 
 def check_writable(path: Path, force: bool) -> None:
@@ -66,7 +67,7 @@ class StagedFile:
         self._partial = None if path == PIPE else path.with_name(unique)
         with explained(self.action):
             if self._partial is None:
-                self.file = os.fdopen(os.dup(STDOUT), "wb")
+                self.file = cast(BinaryIO, StandardOutput())
             else:
                 with suppress(FileExistsError):  # Opening then says "Not a directory".
                     path.parent.mkdir(parents=True, exist_ok=True)
@@ -83,6 +84,13 @@ class StagedFile:
             if self._partial:
                 os.fsync(self.file.fileno())
             self.file.close()
+
+    def sha256(self) -> str:
+        """Of all that was written, once it is sealed."""
+        if self._partial is None:
+            return cast(StandardOutput, self.file).sha256.hexdigest()
+        with explained(self.action), self._partial.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
 
     def commit(self) -> None:
         if not self.file.closed:

@@ -8,12 +8,14 @@ import numpy as np
 from streamthump.files.containers.aiff import Aiff
 from streamthump.files.containers.base import Chunk, Container, Extent
 from streamthump.files.containers.caf import Caf
-from streamthump.files.containers.digests import CHECKSUM_ID, is_digest
 from streamthump.files.containers.wave import Wave
 from streamthump.files.containers.wave64 import Wave64
 from streamthump.files.kinds import PIPE, Kind
 from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat
+from streamthump.files.tags.changes import TagChanges
+from streamthump.files.tags.refresh import refresh_chunks
+from streamthump.files.writing.sink import Origin
 
 CONTAINERS = {Kind.WAV: Wave, Kind.W64: Wave64, Kind.AIFF: Aiff, Kind.CAF: Caf}
 
@@ -22,7 +24,7 @@ class Metadata(NamedTuple):
     leading: list[Chunk]
     trailing: list[Chunk]
     appendix: bytes
-    lost: list[str]
+    changes: TagChanges
 
 
 def _choose_container(path: Path, kind: Kind, source: Source | None) -> Container:
@@ -38,8 +40,9 @@ def _choose_container(path: Path, kind: Kind, source: Source | None) -> Containe
 
 class UncompressedSink:
     def __init__(
-        self, path: Path, file: BinaryIO, kind: Kind, audio: AudioFormat, source: Source | None
+        self, path: Path, file: BinaryIO, kind: Kind, audio: AudioFormat, origin: Origin
     ) -> None:
+        source, self._origin = origin.source, origin
         self._file, self._audio, self._source = file, audio, source
         self._container = _choose_container(path, kind, source)
         self._is_pipe, self._frames = path == PIPE, 0
@@ -56,7 +59,7 @@ class UncompressedSink:
             extent = self._extent(self._stated_frames, [])
             file.write(self._container.pipe_header(leading + trailing, extent))
         else:
-            largest = self._extent(source.max_frames if source else None, trailing)
+            largest = self._extent(source.stated_frames if source else None, trailing)
             self._leading = self._container.make_room(leading, largest)
             file.write(self._container.header(self._leading, Extent(0, 0, 0)))
 
@@ -64,7 +67,7 @@ class UncompressedSink:
         self._file.write(self._pcm.encode(samples))
         self._frames += len(samples)
 
-    def finish(self) -> list[str]:
+    def finish(self) -> TagChanges:
         # A source on a pipe shows its trailing chunks only now.
         was_early = self._source is not None and self._source.is_pipe
         metadata = self._gather_metadata() if was_early else self._metadata
@@ -75,13 +78,14 @@ class UncompressedSink:
             if self._stated_frames is not None:
                 self._file.write(self._after_audio(self._frames, []))
             is_late = trailing != self._metadata.trailing or metadata.appendix.strip(b"\0")
-            return metadata.lost + ["the tags after the audio"] * bool(is_late)
+            metadata.changes.lost += ["the tags after the audio"] * bool(is_late)
+            return metadata.changes
         self._file.write(self._after_audio(self._frames, trailing) + metadata.appendix)
         extent = self._extent(self._frames, trailing)
         assert extent is not None
         self._file.seek(0)
         self._file.write(self._container.header(self._leading, extent))
-        return metadata.lost
+        return metadata.changes
 
     def abandon(self) -> None:
         """Nothing is held but the caller's file."""
@@ -98,23 +102,22 @@ class UncompressedSink:
     def _gather_metadata(self) -> Metadata:
         source, container = self._source, self._container
         coding = container.describe(self._audio)
-        if source is None:
-            return Metadata(coding, [], b"", [])
-        layout = source.layout
-        if layout is None or layout.container.name != container.name:
-            from streamthump.files.tags import read_tags
+        layout = source and source.layout
+        if not (source and layout and layout.container.name == container.name):
             from streamthump.files.tags.chunked import make_chunks
 
-            tags = read_tags(source)
+            tags = self._origin.tags()
             chunks, lost = make_chunks(container, tags)
-            return Metadata(coding + chunks, [], b"", tags.only_in_container + lost)
-        outdated = () if source.pcm else container.coding_ids
+            return Metadata(coding + chunks, [], b"", tags.changes(lost))
+        old_coding, changes = () if source.pcm else container.coding_ids, TagChanges()
         leading, trailing = (
-            [chunk for chunk in chunks if not is_digest(chunk) and chunk.id not in outdated]
+            refresh_chunks(
+                [chunk for chunk in chunks if chunk.id not in old_coding],
+                self._audio,
+                self._origin.history,
+                changes,
+            )
             for chunks in (layout.leading, layout.trailing)
         )
-        has_checksum = any(chunk.id == CHECKSUM_ID for chunk in layout.chunks)
-        lost = ["the MD5 checksum of the old audio"] * has_checksum
-        return Metadata(
-            leading if source.pcm else coding + leading, trailing, layout.appendix, lost
-        )
+        leading = leading if source.pcm else coding + leading
+        return Metadata(leading, trailing, layout.appendix, changes)
