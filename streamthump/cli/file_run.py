@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
@@ -19,6 +20,7 @@ from streamthump.files.jobs import Job, JobOptions, Outcome
 from streamthump.files.kinds import OUTPUT_FORMATS, PIPE
 from streamthump.files.messages import clock, counted, explained, printable
 from streamthump.files.reading import input_name, open_source
+from streamthump.files.shell import path_argument
 from streamthump.files.writing.staging import check_writable, remove_partials
 
 
@@ -42,6 +44,9 @@ def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | N
             repeated_flags=repeated_flags(arguments),
         ),
     )
+    if request.report and not request.is_batch:  # A batch's report covers other recordings too.
+        flags = (*request.options.repeated_flags, "--report", path_argument(request.report))
+        request = replace(request, options=replace(request.options, repeated_flags=flags))
     plan = make_plan(request)
     outcomes = _run(request, plan, arguments, show)
     copied, failed = _copy_companions(plan, arguments.force)

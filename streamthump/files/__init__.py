@@ -1,1 +1,5 @@
-"""Restores files and pipes: reading, writing, metadata, batches and the records of a run."""
+"""Restores files and pipes.
+
+`batch` makes jobs of a command line. `run_job` takes each from `reading` through the engine to
+`writing`, with its `tags`, and feeds the `review`. `containers` serves both reading and writing.
+"""

@@ -152,6 +152,15 @@ def test_the_cover_between_joined_mp3s_is_not_audio(cli):
     assert np.abs(audio[RATE:] - tones(1))[2_000:40_000].max() < 0.03
 
 
+def test_an_mp3_frame_that_is_all_padding_is_no_damage(cli):
+    data = bytearray(encode("in.mp3", tones(1), "-id3v2_version 0").read_bytes())
+    gaps = slice(data.index(b"Lav") + 21, data.index(b"Lav") + 24)
+    data[gaps] = (int.from_bytes(data[gaps]) + 1_152).to_bytes(3)
+    message, audio, _ = restore(cli, "in.mp3", data)
+    assert "warning" not in message
+    assert len(audio) == RATE - 1_152
+
+
 def test_joined_flacs_are_read_whole(cli):
     data = encode("in.flac").read_bytes()
     message, audio, _ = restore(cli, "in.flac", 2 * data)

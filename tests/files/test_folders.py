@@ -179,7 +179,7 @@ def test_our_own_label_track_is_not_taken_for_a_list_to_keep_in_silence(cli, scr
         encode(f"shelf/{name}")
     script(Repair(4_410), Repair(8_820))
     cli("restore shelf -o out --labels rev --jobs 1")
-    Path("rev/1.wav.keep.txt").write_text("0.1\t0.1\tkeep\n")
+    Path("rev/1.wav.keep.txt").write_text("0.1\t0.1\tthump 90%\n")
     warning, summary = cli("restore shelf -o out --keep rev --force --jobs 1").err.splitlines()
     assert "rev/2.wav.txt is a track from --labels, so --keep undoes the 2 repairs" in warning
     assert summary == "Removed 1 thump in 2 files (0:01.0); --keep held off 3 repairs."

@@ -142,7 +142,8 @@ def with_misses(cli, script, page):
     peaks = {0.5: 0.1, 1.01: 0.9, 1.5: 0.4, 2.5: 0.2, 3.5: 0.8}
     rejections = [Rejection(frame=int(t * RATE), peak=p, confidence=0.3) for t, p in peaks.items()]
     engine = script(*REPAIRS, rejections=rejections)
-    cli('restore "it\'s.wav" -o out.flac --review r.html --sensitivity 0.4 --keep 3.5')
+    options = "--review r.html --sensitivity 0.4 --keep 3.5 --report r.json"
+    cli(f'restore "it\'s.wav" -o out.flac {options}')
     return engine, page("r.html")
 
 
@@ -165,7 +166,7 @@ def test_ticks_survive_a_reload_and_the_shown_command_applies_them(with_misses, 
         shown.press(key)
         shown.wait(lambda saved=saved: saved.exists() and saved.read_text())
     (command,) = shown.texts("#command")
-    assert "--sensitivity 0.4" in command
+    assert "--sensitivity 0.4 --report r.json" in command
     message = cli(command.removeprefix("streamthump")).err
     assert (
         "Removed 2 thumps in it's.wav (0:04.0); --keep held off 1 repair; wrote out.flac" in message

@@ -131,6 +131,15 @@ def test_measures_of_the_old_audio_are_left_out_and_named(cli, source, target):
     assert tags["replaygain_track_gain"] == ["-3 dB"]
 
 
+def test_where_they_are_copied_with_the_rest_that_is_said(cli):
+    encode("in.caf", options="-metadata replaygain_track_peak=0.99")
+    ape = APEv2()
+    ape["replaygain_album_peak"] = "0.99"
+    ape.save(encode("in.wav"))
+    for name in ("in.caf", "in.wav"):
+        assert "copied, but describe the old audio" in cli(f"restore {name} -o out/").err
+
+
 def test_the_tags_and_cover_of_an_m4a(cli):
     mp4 = MP4(encode("in.m4a", options="-c:a alac"))
     mp4.clear()

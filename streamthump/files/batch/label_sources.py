@@ -70,12 +70,13 @@ class LabelSources:
         spans, own_labels = read_labels(path)
         if not spans:
             self._warnings.append(f"{path} holds no labels")
-        if own_labels and option == "keep" and not is_named:
+        is_for_keep = path.stem.endswith(".keep")
+        if own_labels and option == "keep" and not (is_named or is_for_keep):
             repairs = counted(own_labels, "repair")
             self._warnings.append(
                 f"{path} is a track from --labels, so --keep undoes the {repairs} that it lists; "
-                "to have them made, move it out of that folder"
+                "if that is not meant, move it out of that folder"
             )
-        if option == "at" and not is_named and path.stem.endswith(".keep"):
+        if option == "at" and not is_named and is_for_keep:
             self._warnings.append(f"{path} is named for --keep, but --at repairs what it lists")
         return spans

@@ -22,8 +22,6 @@ SAME_TREBLE_ERROR, MIN_SAME_TREBLE_SHARE = 0.1, 0.8
 """The error is a share of the treble's energy. Clicks fill far fewer than a fifth of stretches."""
 MIN_UNTOUCHED_SHARE = 0.01
 """Low, as a crack's tails can cover nearly all of a side."""
-MIN_SILENT_SHARE = 0.5
-"""Of a file that is taken for a difference, with no tag to say so."""
 LOSSY_CORRELATION, MIN_CORRELATED_SHARE = 0.5, 0.5
 DECODER_TOLERANCE = 2.0**-16
 """Decoders of lossy audio agree only this closely."""
@@ -61,12 +59,12 @@ class Tally:
         self.added_energy += (_energy(new) - _energy(old))[~is_untouched].sum()
         self.added_treble += (_energy(new_treble) - _energy(old_treble))[~is_untouched].sum()
 
-    def shows_repairs(self, min_untouched_share: float) -> bool:
+    def shows_repairs(self) -> bool:
         # With more of both, it is the other way round: the supposed copy has the thumps.
         has_more_damage = self.added_energy > 0 and self.added_treble > 0
         return (
             not (self.frame_difference or has_more_damage)
-            and self.untouched >= min_untouched_share * self.stretches
+            and self.untouched >= MIN_UNTOUCHED_SHARE * self.stretches
             and self.same_treble >= MIN_SAME_TREBLE_SHARE * self.stretches
         )
 
@@ -94,7 +92,7 @@ def is_restoration(
             on_block()
         if copy.kind.is_lossy:
             return tally.shows_lossy_copy()
-        return tally.shows_repairs(MIN_UNTOUCHED_SHARE)
+        return tally.shows_repairs()
     return False
 
 
@@ -114,7 +112,8 @@ def is_difference(path: Path, of: Path, on_block: Callable[[], object]) -> bool:
                 return False
             tally.add(old, old - taken, _tolerance(original, removed))
             on_block()
-        return tally.shows_repairs(MIN_SILENT_SHARE) and tally.added_energy <= 0
+        # Taking away anything unrelated would add energy.
+        return tally.shows_repairs() and tally.added_energy <= 0
     return False
 
 

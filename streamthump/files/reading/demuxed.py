@@ -69,7 +69,7 @@ class DemuxedSource(DecodedSource):
         position = odd_packets = usual_length = 0
         for packet in self._packets():
             frames = decode(self._demuxer.decoder, packet)
-            formats = {(frame.sample_rate, len(frame.layout.channels)) for frame in frames}
+            formats = {(frame.sample_rate, len(frame.layout.channels)) for frame in frames or []}
             odd = formats - {(self.audio.samplerate, self.audio.channels)}
             odd_packets = odd_packets + 1 if odd else 0
             is_checked = self._demuxer.decoder.name in CHECKED_CODECS

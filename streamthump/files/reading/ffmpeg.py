@@ -86,11 +86,11 @@ class Demuxer:
         self._container.close()
 
 
-def decode(decoder: Any, packet: Any) -> list[av.AudioFrame]:
-    """Nothing, for a damaged packet."""
+def decode(decoder: Any, packet: Any) -> list[av.AudioFrame] | None:
+    """None for a damaged packet. One that is all priming or padding gives no frames."""
     with suppress(av.FFmpegError):
         return decoder.decode(packet)
-    return []
+    return None
 
 
 def samples_of(frames: list[av.AudioFrame]) -> np.ndarray:

@@ -98,11 +98,11 @@ class FlacSource(DecodedSource):
 
     def _decode(self, candidate: Candidate, position: int) -> np.ndarray | None:
         for data in candidate.possible_frames():
-            if frames := decode(self._decoder, av.Packet(data))[:1]:
+            if frames := decode(self._decoder, av.Packet(data)):
                 found = frames[0].sample_rate, len(frames[0].layout.channels)
                 if found != (self.audio.samplerate, self.audio.channels):
                     raise self._format_change(position, *found)
-                return samples_of(frames)
+                return samples_of(frames[:1])
         return None
 
     def _skip_metadata(self) -> None:

@@ -108,14 +108,15 @@ class Mp3Source(DemuxedSource):
             odd_packets = odd_packets + 1 if is_odd and not skipped else 0
             if header and odd_packets == LASTING_CHANGE_PACKETS:
                 raise self._format_change(position, *header[1:])
-            frames = []
+            frames = None
             if header and not is_odd:
                 whole = av.Packet(data[skipped:]) if skipped else packet
                 frames = decode(self._demuxer.decoder, whole)
             length = self._demuxer.to_frames(packet.duration or 0)
-            if not frames:
-                is_priming = header and not is_odd and not position and not skipped
-                lost_bytes += 0 if is_priming else len(data)
+            if frames == []:
+                continue
+            if frames is None:
+                lost_bytes += len(data)
                 self._is_cut_off = self._is_cut_off or _parse_header(data[:4]) is not None
                 continue
             if lost_bytes := lost_bytes + skipped:

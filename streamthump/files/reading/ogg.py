@@ -104,7 +104,8 @@ class Link:
         self._unfinished = packets.pop() if packets and not page.complete else b""
         while packets and self.decoder is None:
             self._take_header(packets.pop(0))
-        frames = [f for data in packets if data for f in decode(self.decoder, av.Packet(data))]
+        decoded = [decode(self.decoder, av.Packet(data)) for data in packets if data]
+        frames = [frame for some in decoded for frame in some or []]
         return samples_of(frames) if frames else np.empty((0, self.channels))
 
     def _take_header(self, packet: bytes) -> None:

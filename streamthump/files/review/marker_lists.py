@@ -14,7 +14,7 @@ def row_parser(heading: str) -> Callable[[str], Span | None] | None:
     """What reads the lines below this one, if it is the heading of such a table."""
     for delimiter in "\t,;":
         names = [name.lower() for name in _cells(heading, delimiter)]
-        if "start" in names and ("time format" in names or names[0] == "#"):
+        if "start" in names and ("time format" in names or "#" in names):
             break
     else:
         return None

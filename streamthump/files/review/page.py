@@ -128,7 +128,9 @@ class Review:
         script = _asset("review.js")
         return Template(_asset("review.html")).substitute(
             name=html.escape(name),
-            tags=html.escape(" · ".join(v for tag in SHOWN_TAGS for v in fields.get(tag, []))),
+            tags=html.escape(
+                " · ".join(printable(v) for tag in SHOWN_TAGS for v in fields.get(tag, []))
+            ),
             plot_ms=round(1000 * clips.PLOT_SECONDS),
             style=_asset("review.css"),
             script=script,

@@ -282,7 +282,7 @@ byId("timeline").addEventListener("click", ({ offsetX, target }) => {
 const stored = storedTicks();
 byId("repairs").append(...repairs.map((item) => addRow(item, true, stored.has(item.id))));
 byId("candidates").append(...candidates.map((item) => addRow(item, false, stored.has(item.id))));
-if (!candidates.length) byId("candidates-intro").textContent = "No other click came close.";
+if (!candidates.length) byId("candidates-intro").textContent = "There are none to show.";
 if (repairs.length < data.onsets.length || !repairs.length) {
   byId("note").hidden = false;
   byId("note").textContent = repairs.length

@@ -10,6 +10,8 @@ class TagChanges:
     outdated: list[str] = field(default_factory=list)
     """Names of what was left out because it measures the old audio."""
     guessed_encoding: str | None = None
+    copies_outdated: bool = False
+    """Whether such a tag is in a part of the file that is copied whole."""
 
     def warnings(self, output_kind: str) -> list[str]:
         lost, outdated = (", ".join(dict.fromkeys(names)) for names in (self.lost, self.outdated))
@@ -18,6 +20,8 @@ class TagChanges:
             warnings.append(f"not carried into {output_kind}: {lost}")
         if outdated:
             warnings.append(f"left out, as only true of the old audio: {outdated}")
+        if self.copies_outdated:
+            warnings.append("its peak or gapless tags were copied, but describe the old audio")
         if self.guessed_encoding:
             guess = f"its tags name no code page, and were read as {self.guessed_encoding}"
             warnings.append(f"{guess}; if they look wrong, give --tag-encoding")

@@ -10,6 +10,8 @@ from streamthump.files.tags.broadcast import BEXT_ID, with_history, without_true
 from streamthump.files.tags.changes import TagChanges
 from streamthump.files.tags.outdated import may_hold_outdated
 
+TEXT_IDS = (b"info", b"LIST", b"iXML")
+
 
 def refresh_chunks(
     chunks: list[Chunk], audio: AudioFormat, history: list[str], changes: TagChanges
@@ -25,6 +27,8 @@ def refresh_chunks(
             body = with_history(without_true_peak(body), audio, history)
         elif short_id.lower() == b"id3 " and may_hold_outdated(body):
             body = _refresh_id3(body, changes)
+        elif short_id in TEXT_IDS and may_hold_outdated(body):
+            changes.copies_outdated = True
         if not is_digest(chunk) and (body or not chunk.body):
             fresh.append(Chunk(chunk.id, body))
     return fresh

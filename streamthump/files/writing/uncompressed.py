@@ -14,6 +14,7 @@ from streamthump.files.kinds import PIPE, Kind
 from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat
 from streamthump.files.tags.changes import TagChanges
+from streamthump.files.tags.outdated import may_hold_outdated
 from streamthump.files.tags.refresh import refresh_chunks
 from streamthump.files.writing.sink import Origin
 
@@ -119,5 +120,6 @@ class UncompressedSink:
             )
             for chunks in (layout.leading, layout.trailing)
         )
+        changes.copies_outdated |= may_hold_outdated(layout.appendix)
         leading = leading if source.pcm else coding + leading
         return Metadata(leading, trailing, layout.appendix, changes)
