@@ -1,11 +1,12 @@
 """Carries the raw and the restored audio over to the output's rate."""
 
+import weakref
 from collections import deque
 from collections.abc import Callable
 
 import soxr
 
-from streamthump.live.ring import Ring
+from streamthump.live.shared_buffer import SharedBuffer
 
 CHUNK_FRAMES = 256
 # About what soxr's variable-rate filter holds back, at the lower of the two rates.
@@ -17,41 +18,41 @@ def filter_seconds(input_rate: float, output_rate: float) -> float:
     return FILTER_FRAMES / min(input_rate, output_rate)
 
 
-class Lane:
-    """Resamples one ring into another, a chunk at a time."""
+class Resampler:
+    """Resamples one buffer into another, a chunk at a time."""
 
-    def __init__(self, source: Ring, samplerate: float) -> None:
-        self.target = Ring(samplerate, source.channels)
+    def __init__(self, source: SharedBuffer, samplerate: float) -> None:
+        self.target = SharedBuffer(samplerate, source.channels)
         self.consumed = 0
         self.consumed_in_target = 0.0
         """Where frame `consumed` will lie in `target`, once the filter lets it out."""
         self._source = source
         self._correction: float | None = None
         fastest = source.samplerate * (1 + 2 * MAX_CORRECTION)
-        self._resampler = soxr.ResampleStream(fastest, samplerate, source.channels, vr=True)
+        self._held = [soxr.ResampleStream(fastest, samplerate, source.channels, vr=True)]
+        # soxr prints a page if a stream is alive at exit, as it is behind a dead device or a
+        # frozen garbage collector.
+        weakref.finalize(self, self._held.clear)
 
     def has_chunk(self) -> bool:
         return self._source.end - self.consumed >= CHUNK_FRAMES
 
     def convert_chunk(self, correction: float) -> None:
+        (stream,) = self._held
         true_rate = self._source.samplerate * (1 + correction)
         if correction != self._correction:
             self._correction = correction
-            self._resampler.set_io_ratio(true_rate, self.target.samplerate)
+            stream.set_io_ratio(true_rate, self.target.samplerate)
         chunk = self._source.read(self.consumed, self.consumed + CHUNK_FRAMES)
-        self.target.write(self._resampler.resample_chunk(chunk))
+        self.target.write(stream.resample_chunk(chunk))
         self.consumed += CHUNK_FRAMES
         self.consumed_in_target += CHUNK_FRAMES * self.target.samplerate / true_rate
-
-    def close(self) -> None:
-        # A dead device's stream holds on to us, and soxr prints a page if it is alive at exit.
-        del self._resampler
 
 
 class Bridge:
     """Two resamplers that apply the same ratio to the same chunk, and so stay aligned.
 
-    The raw lane does not wait for the restored one. It runs a whole delay ahead of the player,
+    The raw one does not wait for the other. It runs a whole delay ahead of the player,
     so neither a slow repair nor a late turn of this thread leaves the player without audio.
 
     `on_write` gets the start and stop of each restored span in frames of the capture, and its
@@ -60,12 +61,12 @@ class Bridge:
 
     def __init__(
         self,
-        raw: Ring,
-        restored: Ring,
+        raw: SharedBuffer,
+        restored: SharedBuffer,
         samplerate: float,
         on_write: Callable[[int, int, int], None],
     ) -> None:
-        self.raw, self.restored = Lane(raw, samplerate), Lane(restored, samplerate)
+        self.raw, self.restored = Resampler(raw, samplerate), Resampler(restored, samplerate)
         self.correction = 0.0
         """How much faster than its nominal rate the capture runs, on the output's clock."""
         self._corrections: deque[float] = deque()

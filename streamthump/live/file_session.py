@@ -44,23 +44,23 @@ class FileSession(Session):
         return self._name
 
     def _played_seconds(self) -> float:
-        return self._pipeline.player.output_frame_count / self._pipeline.route.output_rate
+        return self._signal_path.player.output_frame_count / self._signal_path.route.output_rate
 
     def _feed(self) -> bool:
-        pipeline = self._pipeline
+        signal_path = self._signal_path
         due = round((self._played_seconds() + READ_AHEAD_SECONDS) * self.samplerate)
-        wanted = due - pipeline.raw.end
+        wanted = due - signal_path.raw.end
         if wanted <= 0:
             return False
         if not len(self._unfed):
             self._unfed = next(self._blocks, self._silence)
-            if self._unfed is self._silence and pipeline.restorer.stream_end is None:
-                pipeline.restorer.stream_end = pipeline.raw.end
-        pipeline.capture(self._unfed[:wanted], time.perf_counter())
+            if self._unfed is self._silence and signal_path.restorer.stream_end is None:
+                signal_path.restorer.stream_end = signal_path.raw.end
+        signal_path.capture(self._unfed[:wanted], time.perf_counter())
         self._unfed = self._unfed[wanted:]
         return True
 
     def _has_ended(self) -> bool:
-        end = self._pipeline.restorer.stream_end
+        end = self._signal_path.restorer.stream_end
         all_heard = end is not None and self._played_seconds() > end / self.samplerate + self.delay
         return all_heard or super()._has_ended()

@@ -8,10 +8,10 @@ import numpy as np
 
 from streamthump.live.devices import choose_device
 from streamthump.live.recorder import Recorder, check_targets
-from streamthump.live.ring import Ring
 from streamthump.live.session import WAIT_POLL_SECONDS, Session
+from streamthump.live.shared_buffer import SharedBuffer
 from streamthump.live.streams import Streams
-from streamthump.live.workers import Worker
+from streamthump.live.threads import PollingThread
 from streamthump.settings import Settings
 
 RECORD_SECONDS = 0.1
@@ -66,18 +66,21 @@ class LiveSession(Session):
         )
 
     def _start(self) -> None:
-        pipeline = self._prepare()
+        signal_path = self._prepare()
         self._play()
-        # The rings keep the start, so no file is replaced until the devices are known to work.
-        while not (pipeline.capture_tick and pipeline.output_tick):
+        # The buffers keep the start, so no file is replaced until the devices are known to work.
+        while not (signal_path.capture_tick and signal_path.output_tick):
             self.wait(WAIT_POLL_SECONDS)
-        for path, ring in (self._record, pipeline.restored), (self._record_raw, pipeline.raw):
+        for path, buffer in (
+            (self._record, signal_path.restored),
+            (self._record_raw, signal_path.raw),
+        ):
             if path:
-                self._start_recording(path, ring)
+                self._start_recording(path, buffer)
 
-    def _start_recording(self, path: Path, ring: Ring) -> None:
-        recorder = Recorder(ring, path, self._force)
+    def _start_recording(self, path: Path, buffer: SharedBuffer) -> None:
+        recorder = Recorder(buffer, path, self._force)
         self._recorders.append(recorder)
-        worker = Worker("recorder", recorder.step, RECORD_SECONDS, recorder.finish)
+        thread = PollingThread("recorder", recorder.step, RECORD_SECONDS, recorder.finish)
         # A slow disk is no reason to stop the music, so only an outright error counts.
-        self._watchdog.watch(self._last_to_stop.enter_context(worker), may_stall=True)
+        self._watchdog.watch(self._last_to_stop.enter_context(thread), may_stall=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamthump.live.ring import Ring
+from streamthump.live.shared_buffer import SharedBuffer
 
 # The weights of the raw audio and of the removed part.
 MONITORS = {"restored": (1.0, -1.0), "bypass": (1.0, 0.0), "removed": (0.0, 1.0)}
@@ -30,13 +30,13 @@ class Ramp:
 
 
 class Player:
-    """Plays the restored ring, or the raw one where the restored is late. Never waits.
+    """Plays the restored buffer, or the raw one where the restored is late. Never waits.
 
-    Frame `n` of the output is frame `n + offset` of the rings. No frame is played twice: when
+    Frame `n` of the output is frame `n + offset` of the buffers. No frame is played twice: when
     `offset` moves back, the output is silent until it reaches new audio.
     """
 
-    def __init__(self, raw: Ring, restored: Ring, offset: int) -> None:
+    def __init__(self, raw: SharedBuffer, restored: SharedBuffer, offset: int) -> None:
         self.raw, self.restored, self.offset = raw, restored, offset
         self.monitor = "restored"
         self.output_frame_count = 0
@@ -55,7 +55,7 @@ class Player:
 
     @property
     def position(self) -> int:
-        """The next frame of the rings to play."""
+        """The next frame of the buffers to play."""
         return self.output_frame_count + self.offset
 
     @property
@@ -63,7 +63,7 @@ class Player:
         return self._played_to > 0
 
     def lateness(self, frame: int) -> int:
-        """How many frames ago the restored ring should have held `frame`."""
+        """How many frames ago the restored buffer should have held `frame`."""
         return self.position + self._fade_frames - frame
 
     def fill(self, out: np.ndarray) -> None:

@@ -1,4 +1,4 @@
-"""Writes a ring to a file that opens at any moment, even after a crash."""
+"""Writes a buffer to a file that opens at any moment, even after a crash."""
 
 import os
 from contextlib import suppress
@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from streamthump.errors import StreamthumpError
-from streamthump.live.ring import Ring
+from streamthump.live.shared_buffer import SharedBuffer
 from streamthump.live.text import printable
 
 # Float holds any capture exactly. RF64 stays a plain WAV until it passes 4 GiB.
@@ -60,9 +60,9 @@ def _as_pcm_24(block: np.ndarray) -> np.ndarray:
 class Recorder:
     """A failed write ends the recording and sets `problem`, but does not stop the music."""
 
-    def __init__(self, ring: Ring, path: Path, overwrite: bool) -> None:
+    def __init__(self, buffer: SharedBuffer, path: Path, overwrite: bool) -> None:
         self.problem: str | None = None
-        self._ring, self._name = ring, printable(path)
+        self._buffer, self._name = buffer, printable(path)
         self._written_to = 0
         container, subtype = FORMATS[path.suffix.lower()]
         try:
@@ -73,8 +73,8 @@ class Recorder:
             self._file = soundfile.SoundFile(
                 self._handle.fileno(),
                 "w",
-                round(ring.samplerate),
-                ring.channels,
+                round(buffer.samplerate),
+                buffer.channels,
                 subtype,
                 format=container,
                 closefd=False,
@@ -90,11 +90,11 @@ class Recorder:
                 soundfile._snd.sf_command(self._file._file, command, soundfile._ffi.NULL, 1)
 
     def step(self) -> None:
-        start, stop = self._written_to, self._ring.end
+        start, stop = self._written_to, self._buffer.end
         if self._file.closed or start == stop:
             return
-        block = self._ring.read(start, stop)
-        if self._ring.end - start > self._ring.capacity - self._ring.samplerate:
+        block = self._buffer.read(start, stop)
+        if self._buffer.end - start > self._buffer.capacity - self._buffer.samplerate:
             self._give_up("the disk is too slow")
             return
         try:
@@ -110,7 +110,7 @@ class Recorder:
         self._close()
 
     def _give_up(self, cause: str) -> None:
-        minutes, seconds = divmod(int(self._written_to / self._ring.samplerate), 60)
+        minutes, seconds = divmod(int(self._written_to / self._buffer.samplerate), 60)
         self.problem = f"the recording {self._name} stopped at {minutes}:{seconds:02}: {cause}"
         self._close()
 

@@ -1,11 +1,11 @@
-"""Runs the engine from the raw ring into the restored one."""
+"""Runs the engine from the raw buffer into the restored one."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from streamthump.engine.dethumper import Dethumper
-from streamthump.live.ring import Ring
+from streamthump.live.shared_buffer import SharedBuffer
 from streamthump.settings import Settings
 from streamthump.thump import Thump
 
@@ -22,12 +22,12 @@ class Restorer:
 
     def __init__(
         self,
-        raw: Ring,
+        raw: SharedBuffer,
         settings: Settings,
         on_repair: Callable[[int, int], None],
         on_write: Callable[[int, int], None],
     ) -> None:
-        self.restored = Ring(raw.samplerate, raw.channels)
+        self.restored = SharedBuffer(raw.samplerate, raw.channels)
         self.engine = Dethumper(raw.samplerate, raw.channels, settings, on_thump=self._report)
         self.skip_count = 0
         self.stream_end: int | None = None

@@ -13,12 +13,12 @@ import numpy as np
 from streamthump.engine.warmup import warm_up
 from streamthump.errors import StreamthumpError
 from streamthump.live.meter import Meter
-from streamthump.live.pipeline import Pipeline
 from streamthump.live.player import MONITORS
 from streamthump.live.recorder import Recorder
+from streamthump.live.signal_path import SignalPath
 from streamthump.live.streams import Streams
+from streamthump.live.threads import PollingThread, responsive_interpreter
 from streamthump.live.watchdog import CHECK_SECONDS, Watchdog
-from streamthump.live.workers import Worker, responsive_interpreter
 from streamthump.settings import Settings
 
 AUDIO_POLL_SECONDS = 0.003
@@ -51,7 +51,7 @@ class Session(ABC):
         self._settings = settings or Settings()
         self._recorders: list[Recorder] = []
         self._undo = ExitStack()
-        self._running: Pipeline | None = None
+        self._running: SignalPath | None = None
         self._is_closed = False
 
     def __enter__(self) -> Self:
@@ -91,23 +91,23 @@ class Session(ABC):
     @property
     def samplerate(self) -> float:
         """The input's rate."""
-        return self._pipeline.route.input_rate
+        return self._signal_path.route.input_rate
 
     @property
     def delay(self) -> float:
         """The round trip in seconds, with the latency that the devices report."""
-        return self._pipeline.delay + self._pipeline.route.device_latency
+        return self._signal_path.delay + self._signal_path.route.device_latency
 
     @property
     def monitor(self) -> str:
         """What is heard: "restored", "bypass" or "removed". Recordings do not change with it."""
-        return self._pipeline.player.monitor
+        return self._signal_path.player.monitor
 
     @monitor.setter
     def monitor(self, name: str) -> None:
         if name not in MONITORS:
             raise ValueError(f"monitor must be one of {', '.join(MONITORS)}, not {name!r}")
-        self._pipeline.player.monitor = name
+        self._signal_path.player.monitor = name
 
     @property
     def sensitivity(self) -> float:
@@ -116,18 +116,18 @@ class Session(ABC):
     @sensitivity.setter
     def sensitivity(self, value: float) -> None:
         self._settings = dataclasses.replace(self._settings, sensitivity=value)
-        self._pipeline.restorer.engine.sensitivity = value
+        self._signal_path.restorer.engine.sensitivity = value
 
     @property
     def status(self) -> Status:
-        pipeline = self._pipeline
+        signal_path = self._signal_path
         return Status(
-            seconds=pipeline.player.output_frame_count / pipeline.route.output_rate,
+            seconds=signal_path.player.output_frame_count / signal_path.route.output_rate,
             input_peak=self._meter.peak(),
             clipped_sample_count=self._meter.clipped_sample_count,
-            removed_count=pipeline.tally.removed_count,
-            missed_count=pipeline.missed_count,
-            dropout_count=pipeline.dropout_count,
+            removed_count=signal_path.tally.removed_count,
+            missed_count=signal_path.missed_count,
+            dropout_count=signal_path.dropout_count,
             recording_problems=tuple(each.problem for each in self._recorders if each.problem),
         )
 
@@ -135,9 +135,9 @@ class Session(ABC):
         """Up to 10 s of the latest input and of its restoration, aligned, as (frames, channels)."""
         if not 0 <= seconds <= 10:
             raise ValueError(f"seconds must be from 0 to 10, not {seconds!r}")
-        stop = self._pipeline.restored.end
+        stop = self._signal_path.restored.end
         start = stop - round(seconds * self.samplerate)
-        return self._pipeline.raw.read(start, stop), self._pipeline.restored.read(start, stop)
+        return self._signal_path.raw.read(start, stop), self._signal_path.restored.read(start, stop)
 
     def __str__(self) -> str:
         """Where the audio comes from and where it goes."""
@@ -148,7 +148,7 @@ class Session(ABC):
         return f"{ends}: {route.input_rate:g} Hz {layout}, {path}"
 
     @property
-    def _pipeline(self) -> Pipeline:
+    def _signal_path(self) -> SignalPath:
         if not self._running:
             raise RuntimeError("the session has not started: use it in a `with` statement")
         return self._running
@@ -163,7 +163,7 @@ class Session(ABC):
     def _has_ended(self) -> bool:
         return self._is_closed
 
-    def _prepare(self) -> Pipeline:
+    def _prepare(self) -> SignalPath:
         """Compile, open the devices and start the threads. The caller starts the streams."""
         warm_up(self._settings)
         streams = self._streams
@@ -171,25 +171,26 @@ class Session(ABC):
         self._undo.callback(streams.close)
         streams.open()
         try:
-            self._running = pipeline = Pipeline(streams.route, self._settings)
+            self._running = signal_path = SignalPath(streams.route, self._settings)
         except ValueError as error:
             raise StreamthumpError(str(error)) from None
-        self._undo.callback(pipeline.close)
-        self._meter = Meter(pipeline.raw)
-        self._watchdog = Watchdog(streams, pipeline)
+        self._meter = Meter(signal_path.raw)
+        self._watchdog = Watchdog(streams, signal_path)
         # Recorders finish last, when the engine has handed over its final frames.
         self._last_to_stop = self._undo.enter_context(ExitStack())
-        self._run_watched("engine", pipeline.restorer.step, AUDIO_POLL_SECONDS, pipeline.finish)
-        if pipeline.route.is_resampled:
-            self._run_watched("resampler", pipeline.resample, AUDIO_POLL_SECONDS)
+        self._run_watched(
+            "engine", signal_path.restorer.step, AUDIO_POLL_SECONDS, signal_path.finish
+        )
+        if signal_path.route.is_resampled:
+            self._run_watched("resampler", signal_path.resample, AUDIO_POLL_SECONDS)
         self._run_watched("meter", self._meter.step, CHECK_SECONDS, self._meter.step)
-        return pipeline
+        return signal_path
 
     def _play(self) -> None:
         # Closing again is harmless, and this one comes first: no audio arrives as the rest stops.
         self._undo.callback(self._streams.close)
-        self._streams.start(self._pipeline)
-        self._undo.enter_context(Worker("watchdog", self._watchdog.check, CHECK_SECONDS))
+        self._streams.start(self._signal_path)
+        self._undo.enter_context(PollingThread("watchdog", self._watchdog.check, CHECK_SECONDS))
 
     def _run_watched(
         self,
@@ -198,4 +199,6 @@ class Session(ABC):
         rest_seconds: float,
         finish: Callable[[], object] = lambda: None,
     ) -> None:
-        self._watchdog.watch(self._undo.enter_context(Worker(name, step, rest_seconds, finish)))
+        self._watchdog.watch(
+            self._undo.enter_context(PollingThread(name, step, rest_seconds, finish))
+        )

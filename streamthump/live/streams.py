@@ -10,8 +10,8 @@ import numpy as np
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
 from streamthump.live.devices import Device
-from streamthump.live.pipeline import Pipeline, Route
 from streamthump.live.samples import Converter, dtype_for
+from streamthump.live.signal_path import Route, SignalPath
 
 CLOSE_PATIENCE_SECONDS = 2.0
 
@@ -19,7 +19,7 @@ CLOSE_PATIENCE_SECONDS = 2.0
 class Streams:
     """One duplex stream on one clock, else a stream for each device.
 
-    Without a `source` device there is only an output, and the caller fills the pipeline.
+    Without a `source` device there is only an output, and the caller fills the signal path.
     """
 
     def __init__(
@@ -60,8 +60,8 @@ class Streams:
         if source:
             self._open("InputStream", self._capture, route.input_rate, (source,), (inputs,))
 
-    def start(self, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
+    def start(self, signal_path: SignalPath) -> None:
+        self._signal_path = signal_path
         for stream in self._streams:
             portaudio.call("start the sound", stream.start)
 
@@ -105,9 +105,9 @@ class Streams:
             block = self._input.from_device(samples)
             if self._on_capture:
                 self._on_capture(block)
-            self._pipeline.capture(block, now)
+            self._signal_path.capture(block, now)
             if trouble:
-                self._pipeline.note_glitch()
+                self._signal_path.note_glitch()
         except Exception as error:
             self.error = error
 
@@ -115,10 +115,10 @@ class Streams:
         now = time.perf_counter()
         try:
             block = self._output.float_block_for(samples)
-            self._pipeline.play(block, now)
+            self._signal_path.play(block, now)
             self._output.to_device(block, samples)
             if trouble:
-                self._pipeline.note_glitch()
+                self._signal_path.note_glitch()
         except Exception as error:
             samples.fill(0)
             self.error = error

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
-from streamthump.live.pipeline import Pipeline
+from streamthump.live.signal_path import SignalPath
 from streamthump.live.streams import Streams
 from streamthump.live.text import printable
-from streamthump.live.workers import Worker
+from streamthump.live.threads import PollingThread
 
 CHECK_SECONDS = 0.05
 DEVICE_PATIENCE_SECONDS = 3.0
-WORKER_PATIENCE_SECONDS = 10.0
+THREAD_PATIENCE_SECONDS = 10.0
 
 
 @dataclass
-class Pulse:
+class Heartbeat:
     """A value that keeps changing while all is well."""
 
     read: Callable[[], object]
@@ -44,17 +44,17 @@ def _failure_of(part: str, error: Exception) -> StreamthumpError:
 class Watchdog:
     """Keeps the first failure. Call `check` every CHECK_SECONDS."""
 
-    def __init__(self, streams: Streams, pipeline: Pipeline) -> None:
+    def __init__(self, streams: Streams, signal_path: SignalPath) -> None:
         self.failure: StreamthumpError | None = None
         self._streams = streams
-        self._workers: list[Worker] = []
-        self._worker_pulses: list[Pulse] = []
+        self._threads: list[PollingThread] = []
+        self._thread_heartbeats: list[Heartbeat] = []
         ticks = [
-            (streams.source, lambda: pipeline.capture_tick, "sends"),
-            (streams.sink, lambda: pipeline.output_tick, "takes"),
+            (streams.source, lambda: signal_path.capture_tick, "sends"),
+            (streams.sink, lambda: signal_path.output_tick, "takes"),
         ]
-        self._device_pulses = [
-            Pulse(
+        self._device_heartbeats = [
+            Heartbeat(
                 tick,
                 DEVICE_PATIENCE_SECONDS,
                 f"the {device.direction} {device} {verb} no audio; is it still plugged in?",
@@ -63,26 +63,26 @@ class Watchdog:
             if device
         ]
 
-    def watch(self, worker: Worker, may_stall: bool = False) -> None:
-        self._workers.append(worker)
+    def watch(self, thread: PollingThread, may_stall: bool = False) -> None:
+        self._threads.append(thread)
         if may_stall:
             return
-        complaint = f"the {worker.name} failed: it does not respond"
-        self._worker_pulses.append(
-            Pulse(lambda: worker.step_count, WORKER_PATIENCE_SECONDS, complaint)
+        complaint = f"the {thread.name} failed: it does not respond"
+        self._thread_heartbeats.append(
+            Heartbeat(lambda: thread.step_count, THREAD_PATIENCE_SECONDS, complaint)
         )
 
     def check(self) -> None:
         self.collect_errors()
-        for pulse in self._device_pulses + self._worker_pulses:
-            if pulse.has_stopped() and not self.failure:
-                self.failure = StreamthumpError(pulse.complaint)
-                if pulse in self._device_pulses:
+        for heartbeat in self._device_heartbeats + self._thread_heartbeats:
+            if heartbeat.has_stopped() and not self.failure:
+                self.failure = StreamthumpError(heartbeat.complaint)
+                if heartbeat in self._device_heartbeats:
                     portaudio.abandon()
 
     def collect_errors(self) -> None:
         errors = [("audio callback", self._streams.error)]
-        errors += [(worker.name, worker.error) for worker in self._workers]
+        errors += [(thread.name, thread.error) for thread in self._threads]
         for part, error in errors:
             if error and not self.failure:
                 self.failure = _failure_of(part, error)

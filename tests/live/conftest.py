@@ -28,7 +28,7 @@ def sound(monkeypatch):
 @pytest.fixture
 def ample_headroom(monkeypatch):
     """For tests of what is played, which must not depend on how busy the machine is."""
-    monkeypatch.setattr("streamthump.live.pipeline.headroom_for", lambda route: 0.8)
+    monkeypatch.setattr("streamthump.live.signal_path.headroom_for", lambda route: 0.8)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from live.stand_ins import LIFT, roughness
 
-from streamthump.live.pipeline import Pipeline, Route
+from streamthump.live.signal_path import Route, SignalPath
 from streamthump.settings import Settings
 
 pytestmark = pytest.mark.usefixtures("lift_remover")
@@ -16,7 +16,9 @@ class TwoClocks:
 
     def __init__(self, input_rate, output_rate, ppm, blocks=(441, 512), lift=0.0):
         block_seconds = blocks[0] / input_rate + blocks[1] / output_rate
-        self.pipeline = Pipeline(Route(input_rate, output_rate, 2, True, block_seconds), Settings())
+        self.signal_path = SignalPath(
+            Route(input_rate, output_rate, 2, True, block_seconds), Settings()
+        )
         self._rates = input_rate * (1 + ppm / 1e6), output_rate
         self._blocks, self._lift = blocks, lift
         self._due = [0.2, 0.0]  # the devices do not start together
@@ -26,31 +28,31 @@ class TwoClocks:
 
     def run(self, seconds, lost=None, is_restoring=True):
         """Returns what is heard. The device `lost` (0 in, 1 out) does not call back meanwhile."""
-        pipeline, heard, until = self.pipeline, [], min(self._due) + seconds
+        signal_path, heard, until = self.signal_path, [], min(self._due) + seconds
         while (now := min(self._due)) < until:
             side = self._due.index(now)
             self._due[side] += self._blocks[side] / self._rates[side]
             if side == lost:
                 continue
             if side == 0:
-                block = self._wave[pipeline.raw.end % pipeline.route.input_rate :][
+                block = self._wave[signal_path.raw.end % signal_path.route.input_rate :][
                     : self._blocks[0]
                 ]
-                pipeline.capture(block + self._lift, now + next(self._jitter))
-                while is_restoring and pipeline.restorer.step():
+                signal_path.capture(block + self._lift, now + next(self._jitter))
+                while is_restoring and signal_path.restorer.step():
                     pass
             else:
                 heard.append(np.empty((self._blocks[1], 2), np.float32))
-                pipeline.play(heard[-1], now + next(self._jitter))
-            pipeline.resample()
+                signal_path.play(heard[-1], now + next(self._jitter))
+            signal_path.resample()
         return np.concatenate(heard) if heard else None
 
     def delay_error(self, heard):
         """The delay of the frame that was heard last, less the promised one, from its phase."""
-        input_rate, route = self._rates[0], self.pipeline.route
+        input_rate, route = self._rates[0], self.signal_path.route
         newest = self._due[0] - self._blocks[0] / input_rate
         now = self._due[1] - self._blocks[1] / route.output_rate
-        wanted = self.pipeline.raw.end + (now - newest - self.pipeline.delay) * input_rate
+        wanted = self.signal_path.raw.end + (now - newest - self.signal_path.delay) * input_rate
         turns = wanted / route.input_rate * FREQUENCY - np.arctan2(*heard[-1, ::-1]) / (2 * np.pi)
         return ((float(turns) + 0.5) % 1 - 0.5) / FREQUENCY
 
@@ -69,9 +71,9 @@ def test_two_hours_of_drift_leave_no_gap_and_a_steady_delay(ppm, monkeypatch):
         heard = clocks.run(60)
         assert is_unbroken(np.concatenate([last, heard])), minute
         assert abs(clocks.delay_error(heard)) < (0.015 if minute < 2 else 0.005), minute
-        assert clocks.pipeline.player.raw.end - clocks.pipeline.player.position < 2 * 960
+        assert clocks.signal_path.player.raw.end - clocks.signal_path.player.position < 2 * 960
         last = heard[-2:]
-    assert clocks.pipeline.dropout_count == 0
+    assert clocks.signal_path.dropout_count == 0
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_a_stalled_restorer_gives_way_to_aligned_raw_audio():
     assert is_unbroken(heard[:48_000]) and is_unbroken(heard[-24_000:])
     assert is_unbroken(heard[60_000:90_000] - LIFT)
     assert np.abs(np.diff(heard, axis=0)).max() < LIFT / 200
-    assert clocks.pipeline.dropout_count == 0
+    assert clocks.signal_path.dropout_count == 0
 
 
 def test_a_late_repair_is_counted_on_two_clocks_too():
@@ -114,7 +116,7 @@ def test_a_late_repair_is_counted_on_two_clocks_too():
         clocks._lift = 0.0
         clocks.run(0.5, is_restoring=is_restoring)
     clocks.run(1)
-    assert (clocks.pipeline.tally.removed_count, clocks.pipeline.missed_count) == (1, 1)
+    assert (clocks.signal_path.tally.removed_count, clocks.signal_path.missed_count) == (1, 1)
 
 
 @pytest.mark.parametrize("lost", [0, 1])
@@ -127,4 +129,4 @@ def test_the_delay_comes_back_after_a_device_loses_audio(lost, seconds):
     heard = clocks.run(1)
     assert is_unbroken(heard)
     assert abs(clocks.delay_error(heard)) < 0.01
-    assert 1 <= clocks.pipeline.dropout_count <= 2
+    assert 1 <= clocks.signal_path.dropout_count <= 2

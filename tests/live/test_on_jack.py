@@ -16,7 +16,7 @@ pty = pytest.importorskip("pty")
 termios = pytest.importorskip("termios")
 
 LIVE = ("-m", "streamthump", "live", *DEVICES)
-AMPLE_HEADROOM = "streamthump.live.pipeline.headroom_for = lambda route: 1.0"
+AMPLE_HEADROOM = "streamthump.live.signal_path.headroom_for = lambda route: 1.0"
 TWO_CLOCKS = "streamthump.live.devices.Device.shares_clock_with = lambda *_: False"
 
 

@@ -8,15 +8,15 @@ from live.stand_ins import tone
 
 from streamthump.cli import main
 from streamthump.live.recorder import Recorder
-from streamthump.live.ring import RING_SECONDS, Ring
+from streamthump.live.shared_buffer import CAPACITY_SECONDS, SharedBuffer
 
 RATE = 8000
 
 
 def recording(path, audio):
-    ring = Ring(RATE, audio.shape[1])
-    recorder = Recorder(ring, path, overwrite=False)
-    ring.write(audio)
+    buffer = SharedBuffer(RATE, audio.shape[1])
+    recorder = Recorder(buffer, path, overwrite=False)
+    buffer.write(audio)
     recorder.step()
     return recorder
 
@@ -73,10 +73,10 @@ def test_flac_rounds_to_nearest_and_limits(tmp_path):
 
 
 def test_a_disk_that_stalls_for_too_long_ends_the_recording_rather_than_leave_a_hole(tmp_path):
-    ring = Ring(RATE, 2)
-    recorder = Recorder(ring, tmp_path / "side.wav", overwrite=False)
-    for seconds in (1, RING_SECONDS):
-        ring.write(tone(seconds, RATE))
+    buffer = SharedBuffer(RATE, 2)
+    recorder = Recorder(buffer, tmp_path / "side.wav", overwrite=False)
+    for seconds in (1, CAPACITY_SECONDS):
+        buffer.write(tone(seconds, RATE))
         recorder.step()
     assert recorder.problem.endswith("stopped at 0:01: the disk is too slow")
     assert soundfile.info(tmp_path / "side.wav").duration == 1

@@ -149,8 +149,8 @@ def test_a_failure_in_the_engine_ends_it_with_the_files_closed(sound, monkeypatc
 
 
 def test_an_engine_that_hangs_ends_it_too(sound, monkeypatch):
-    monkeypatch.setattr("streamthump.live.watchdog.WORKER_PATIENCE_SECONDS", 0.5)
-    monkeypatch.setattr("streamthump.live.workers.JOIN_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr("streamthump.live.watchdog.THREAD_PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr("streamthump.live.threads.JOIN_PATIENCE_SECONDS", 0.1)
     release = threading.Event()
     monkeypatch.setattr(LiftRemover, "process", lambda self, block: release.wait() and block)
     with pytest.raises(StreamthumpError, match="it does not respond"), LiveSession() as live:

@@ -1,4 +1,4 @@
-"""Wires the rings, the restorer and the player. It starts no thread and opens no device."""
+"""Wires the buffers, the restorer and the player. It starts no thread and opens no device."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from streamthump.live.bridge import CHUNK_FRAMES, Bridge, filter_seconds
 from streamthump.live.drift import DriftFollower, Tick
 from streamthump.live.player import DEADLINE_FADE_SECONDS, Player
 from streamthump.live.restorer import Restorer
-from streamthump.live.ring import Ring
+from streamthump.live.shared_buffer import SharedBuffer
 from streamthump.live.tally import Tally
 from streamthump.settings import Settings
 
@@ -21,7 +21,7 @@ NOT_YET = -(2**40)
 
 
 class Route(NamedTuple):
-    """What the pipeline needs to know of its source and its output."""
+    """What the signal path needs to know of its source and its output."""
 
     input_rate: float
     output_rate: float
@@ -43,7 +43,7 @@ def headroom_for(route: Route) -> float:
     return max(least, min(AMPLE_HEADROOM_SECONDS, OVERHEAD_SECONDS - route.device_latency))
 
 
-class Pipeline:
+class SignalPath:
     """`capture` and `play` are for the audio callbacks: they only move samples.
 
     `restorer.step` and, on a resampled route, `resample` each need a thread that keeps calling it.
@@ -52,7 +52,7 @@ class Pipeline:
     def __init__(self, route: Route, settings: Settings) -> None:
         self.route = route
         self.tally = Tally()
-        self.raw = Ring(route.input_rate, route.channels)
+        self.raw = SharedBuffer(route.input_rate, route.channels)
         self.restorer = Restorer(self.raw, settings, self.tally.add_repair, self._note_restored)
         self.restored = self.restorer.restored
         self.delay = self.restorer.engine.latency / route.input_rate + headroom_for(route)
@@ -62,11 +62,11 @@ class Pipeline:
         self._glitch_count = 0
         self._bridge: Bridge | None = None
         self._follower: DriftFollower | None = None
-        rings = self.raw, self.restored
+        buffers = self.raw, self.restored
         if route.is_resampled:
-            self._bridge = Bridge(*rings, route.output_rate, self._note_delivery)
-            rings = self._bridge.raw.target, self._bridge.restored.target
-        self.player = Player(*rings, offset=-round(self.delay * route.output_rate))
+            self._bridge = Bridge(*buffers, route.output_rate, self._note_delivery)
+            buffers = self._bridge.raw.target, self._bridge.restored.target
+        self.player = Player(*buffers, offset=-round(self.delay * route.output_rate))
         if self._bridge and route.two_clocks:
             self.player.offset = NOT_YET
             self._follower = DriftFollower(self._bridge, self.player, self.delay)
@@ -93,12 +93,6 @@ class Pipeline:
         """Restore and count the rest, once capture and `resample` have stopped."""
         self.restorer.finish()
         self.tally.settle(math.inf)
-
-    def close(self) -> None:
-        """Free the resamplers, once `resample` has stopped."""
-        if self._bridge:
-            self._bridge.raw.close()
-            self._bridge.restored.close()
 
     @property
     def missed_count(self) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 # Long enough to ride out a disk that has to spin up.
-RING_SECONDS = 20
+CAPACITY_SECONDS = 20
 
 
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
@@ -14,7 +14,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
         target[:] = source
 
 
-class Ring:
+class SharedBuffer:
     """The latest frames of a stream, addressed by their position in it.
 
     One thread writes and any may read. No lock is needed, as `end` moves only after the frames
@@ -23,7 +23,7 @@ class Ring:
 
     def __init__(self, samplerate: float, channels: int) -> None:
         self.samplerate, self.channels = samplerate, channels
-        self.capacity = round(RING_SECONDS * samplerate)
+        self.capacity = round(CAPACITY_SECONDS * samplerate)
         self.end = 0
         # Unlike `zeros`, `full` touches every page now, so that no callback has to.
         self._frames = np.full((self.capacity, channels), 0, np.float32)
@@ -37,7 +37,7 @@ class Ring:
         self.end += len(block)
 
     def read_into(self, start: int, out: np.ndarray) -> None:
-        """Fill `out` with the frames from `start`, and with zeros where the ring has none."""
+        """Fill `out` with the frames from `start`, and with zeros where the buffer has none."""
         end = self.end
         first, stop = max(start, end - self.capacity, 0), min(start + len(out), end)
         if stop - first < len(out):

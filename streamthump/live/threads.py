@@ -12,7 +12,7 @@ JOIN_PATIENCE_SECONDS = 5.0
 SWITCH_INTERVAL_SECONDS = 0.0005
 
 
-class Worker:
+class PollingThread:
     """A thread that calls `step` until its `with` block ends, and then `finish`.
 
     It rests whenever `step` returns something false. Polling spares the callbacks any lock.
