@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from streamthump.cli.engine_options import add_engine_options, prepare_engine, settings_from
-from streamthump.cli.live_options import KEYS, add_device_option
+from streamthump.cli.live_options import KEYS, add_buffer_option, add_device_option
 from streamthump.settings import Settings
 
 EXAMPLES = f"""{KEYS}
@@ -12,6 +12,7 @@ EXAMPLES = f"""{KEYS}
 examples:
   streamthump live                                the system's input and output
   streamthump live --input USB --output Speakers  a USB turntable
+  streamthump live --input USB --reconnect        for a box that is left running
   streamthump live --input USB --record side-a.flac --record-raw side-a-raw.flac"""
 
 
@@ -33,6 +34,12 @@ def add_parser(commands: Any) -> None:
         type=int,
         choices=(1, 2),
         help="1 takes only the input's first channel (default: 2 if it has them)",
+    )
+    add_buffer_option(parser)
+    parser.add_argument(
+        "--reconnect",
+        action="store_true",
+        help="wait for a device that is unplugged or not there yet, and go on when it is back",
     )
     group = parser.add_argument_group("recording, to a .wav (32-bit float) or .flac (24-bit) file")
     group.add_argument("--record", metavar="FILE", help="save the restored audio")
@@ -56,6 +63,8 @@ def run(arguments: argparse.Namespace) -> None:
         record=arguments.record,
         record_raw=arguments.record_raw,
         force=arguments.force,
+        buffer=arguments.buffer,
+        reconnect=arguments.reconnect,
     )
     prepare_engine(settings)
     run_console(session)

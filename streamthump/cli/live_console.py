@@ -1,9 +1,10 @@
 """Runs a session under the user's eyes and fingers."""
 
 import re
+from contextlib import suppress
 
-from streamthump.cli.live_status import log_line, status_line
-from streamthump.cli.live_terminal import Screen, key_reader, stop_signals
+from streamthump.cli.live_status import gap_line, log_line, status_line
+from streamthump.cli.live_terminal import Screen, key_reader, own_stderr, stop_signals
 from streamthump.live.session import Session, Status
 
 REFRESH_SECONDS = 0.1
@@ -18,13 +19,24 @@ SILENCE_HINT = "The input is digital silence so far: is it the right device, and
 ESCAPE_SEQUENCE = re.compile(r"\x1b[\[O][0-9;]*.?")
 
 
+class _QuitError(Exception):
+    """The user gave up waiting for a device."""
+
+
 def run_console(session: Session) -> None:
     """Play until the audio ends, or the user or a signal ends it."""
-    screen = Screen()
-    report = Report(session, screen)
-    with stop_signals() as signals, key_reader() as read_keys:
+    with own_stderr() as stream, stop_signals() as signals, key_reader() as read_keys:
+        screen = Screen(stream)
+        report = Report(session, screen)
+
+        def keep_waiting(problem: str) -> None:
+            report.tell_of_device(problem)
+            if signals or (read_keys and "q" in plain_keys(read_keys())):
+                raise _QuitError
+
+        session.while_starting = keep_waiting
         try:
-            with session:
+            with suppress(_QuitError), session:
                 screen.say(f"{session}, delay {session.delay * 1000:.0f} ms")
                 if read_keys:
                     screen.say(KEY_HINT)
@@ -36,9 +48,13 @@ def run_console(session: Session) -> None:
             report.finish()
 
 
+def plain_keys(keys: str) -> str:
+    return ESCAPE_SEQUENCE.sub("", keys).lower()
+
+
 def obey_keys(session: Session, keys: str) -> bool:
     """False if one of them asks to quit."""
-    for key in ESCAPE_SEQUENCE.sub("", keys).lower():
+    for key in plain_keys(keys):
         if key == "q":
             return False
         if key in MONITOR_KEYS:
@@ -58,12 +74,21 @@ class Report:
         self._said: set[str] = set()
         self._top_peak = self._peak_since_log = 0.0
         self._logged_at = 0.0
+        self._device_problem: str | None = None
+        self._gap_count = 0
+
+    def tell_of_device(self, problem: str | None) -> None:
+        if problem and problem != self._device_problem:
+            self._screen.say(f"Waiting: {problem}")
+        self._device_problem = problem
 
     def update(self) -> None:
         session, screen, status = self._session, self._screen, self._session.status
         self._has_begun = True
         self._top_peak = max(self._top_peak, status.input_peak)
         self._peak_since_log = max(self._peak_since_log, status.input_peak)
+        self._tell_of_gaps(status)
+        self.tell_of_device(status.device_problem)
         for warning in self._warnings(status):
             if warning not in self._said:
                 self._said.add(warning)
@@ -77,7 +102,13 @@ class Report:
 
     def finish(self) -> None:
         if self._has_begun:
+            self._tell_of_gaps(self._session.status)
             self._screen.say(f"In all: {log_line(self._session.status, self._top_peak)}")
+
+    def _tell_of_gaps(self, status: Status) -> None:
+        for gap in status.gaps[self._gap_count :]:
+            self._screen.say(gap_line(gap))
+        self._gap_count = len(status.gaps)
 
     def _warnings(self, status: Status) -> list[str]:
         warnings = [f"Still playing, but {problem}" for problem in status.recording_problems]

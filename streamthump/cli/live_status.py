@@ -2,12 +2,13 @@
 
 import math
 
+from streamthump.live.reconnector import Gap
 from streamthump.live.session import Status
 
 METER_CELLS, METER_FLOOR_DB = 10, -50
 
 
-def _clock(seconds: float) -> str:
+def clock(seconds: float) -> str:
     minutes, second = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
@@ -31,11 +32,15 @@ def status_line(status: Status, monitor: str, sensitivity: float, width: int) ->
     """As much as fits in `width` columns. The meter and then the clock go first."""
     lit = round(METER_CELLS * (1 - _decibels(status.input_peak) / METER_FLOOR_DB))
     meter = f"[{'#' * min(lit, METER_CELLS):{METER_CELLS}}]"
-    clock, level = _clock(status.seconds), _level(status.input_peak)
+    time, level = clock(status.seconds), _level(status.input_peak)
     rest = f"{_counts(status)}  {monitor} {sensitivity:.2f}"
-    lines = (f"{clock} {meter} {level}  {rest}", f"{clock} {level}  {rest}", f"{level}  {rest}")
+    lines = (f"{time} {meter} {level}  {rest}", f"{time} {level}  {rest}", f"{level}  {rest}")
     return next((line for line in lines if len(line) <= width), lines[-1][:width])
 
 
+def gap_line(gap: Gap) -> str:
+    return f"Playing again after a gap of {gap.seconds:.1f} s, at {clock(gap.position)}"
+
+
 def log_line(status: Status, peak: float) -> str:
-    return f"{_clock(status.seconds)}  peak {_level(peak).strip()}  {_counts(status)}"
+    return f"{clock(status.seconds)}  peak {_level(peak).strip()}  {_counts(status)}"

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import TextIO
 
 
 @contextmanager
@@ -31,12 +32,35 @@ def stop_signals() -> Iterator[list[int]]:
         yield received
 
 
+def windows_key_reader(
+    has_key: Callable[[], object], get_code: Callable[[], str]
+) -> Callable[[], str]:
+    """A special key sends one of two prefixes, and then a code that may look like a letter."""
+    is_special = False
+
+    def read() -> str:
+        nonlocal is_special
+        keys = ""
+        # Never read the second code unasked: "\xe0" is also a plain "à", and we would block.
+        while has_key():
+            code = get_code()
+            if is_special:
+                is_special = False
+            elif code in ("\x00", "\xe0"):
+                is_special = True
+            else:
+                keys += code
+        return keys
+
+    return read
+
+
 if sys.platform == "win32":
     import msvcrt
 
     @contextmanager
     def _terminal_keys() -> Iterator[Callable[[], str]]:
-        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+        yield windows_key_reader(msvcrt.kbhit, msvcrt.getwch)
 
 else:
     import select
@@ -86,17 +110,36 @@ def key_reader() -> Iterator[Callable[[], str] | None]:
         yield None
 
 
-class Screen:
-    """Standard error. Losing it, as when a log's disk fills up, does not stop the music."""
+@contextmanager
+def own_stderr() -> Iterator[TextIO]:
+    """A second way to standard error, as descriptor 2 leads nowhere during a call to PortAudio."""
+    try:
+        descriptor = os.dup(sys.stderr.fileno())
+    except OSError:
+        descriptor = None
+    if descriptor is None:
+        yield sys.stderr
+        return
+    stream = os.fdopen(descriptor, "w", encoding=sys.stderr.encoding, errors="backslashreplace")
+    try:
+        yield stream
+    finally:
+        with suppress(OSError):
+            stream.close()
 
-    def __init__(self) -> None:
-        self.is_terminal = sys.stderr.isatty()
+
+class Screen:
+    """Where messages go. Losing it, as when a log's disk fills up, does not stop the music."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.is_terminal = stream.isatty()
+        self._stream = stream
         self._drawn = 0
 
     @property
     def width(self) -> int:
         try:
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns
+            columns = os.get_terminal_size(self._stream.fileno()).columns
         except OSError:
             columns = 0
         return (columns or 80) - 1  # some terminals wrap as the last column is filled
@@ -115,4 +158,4 @@ class Screen:
 
     def _write(self, text: str) -> None:
         with suppress(OSError):
-            print(text, end="", file=sys.stderr, flush=True)
+            print(text, end="", file=self._stream, flush=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from streamthump.cli.engine_options import add_engine_options, prepare_engine, settings_from
-from streamthump.cli.live_options import KEYS, add_device_option
+from streamthump.cli.live_options import KEYS, add_buffer_option, add_device_option
 from streamthump.settings import Settings
 
 EXAMPLES = f"""{KEYS}
@@ -26,6 +26,7 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("file", type=Path, metavar="FILE", help="any file that `restore` reads")
     add_device_option(parser, "output")
+    add_buffer_option(parser)
     add_engine_options(parser, Settings.latency)
     parser.set_defaults(run=run)
 
@@ -41,7 +42,13 @@ def run(arguments: argparse.Namespace) -> None:
     with closing(open_source(arguments.file, Path("restored.flac"))) as source:
         name, audio = printable(input_name(arguments.file)), source.audio
         session = FileSession(
-            name, source.blocks(), audio.samplerate, audio.channels, arguments.output, settings
+            name,
+            source.blocks(),
+            audio.samplerate,
+            audio.channels,
+            arguments.output,
+            settings,
+            arguments.buffer,
         )
         prepare_engine(settings)
         run_console(session)

@@ -1,7 +1,8 @@
-"""Lists the sound devices and picks one."""
+"""Lists the sound devices, and knows the ways of each audio system."""
 
+import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
@@ -10,6 +11,10 @@ from streamthump.live.text import printable
 Direction = Literal["input", "output"]
 DIRECTIONS: tuple[Direction, Direction] = ("input", "output")
 COMMON_RATES = (8_000, 16_000, 22_050, 32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000)
+# Best first. WASAPI is Windows' own, has whole names, and shares a device with other programs.
+WINDOWS_SYSTEMS = ("Windows WASAPI", "Windows DirectSound", "MME", "ASIO", "Windows WDM-KS")
+MME_NAME_LENGTH = 31
+ALSA_CARD = re.compile(r"\((plug)?hw:\d+,\d+\)$")
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,8 @@ class Device:
         return self.system.startswith("JACK")
 
     @property
-    def buffer_seconds(self) -> float:
-        """The latency to ask for. ALSA moves it in quarters, so it can afford a safer one."""
+    def default_buffer(self) -> float:
+        """The seconds to ask for. ALSA moves it in quarters, so it can afford a safer one."""
         return 0.05 if self.system == "ALSA" else 0.03
 
     def true_latency(self, reported: float) -> float:
@@ -46,15 +51,31 @@ class Device:
         return reported
 
     def shares_clock_with(self, other: "Device") -> bool:
+        """False where we cannot tell: following a drift of zero does no harm."""
+        if self.system == "ALSA" and not ALSA_CARD.search(self.name):
+            return False  # "default", "pulse" and the like may stand for two cards
         return self.index == other.index or (self.is_jack and other.is_jack)
+
+    def system_settings(self) -> Any:
+        """sounddevice's `extra_settings`."""
+        if self.system == "Windows WASAPI":
+            # Or it takes only the rate and the channels that are set in Windows' sound settings.
+            return portaudio.load().WasapiSettings(auto_convert=True)
+        return None
 
     def supports(self, samplerate: float, channels: int) -> bool:
         sounddevice = portaudio.load()
         check = getattr(sounddevice, f"check_{self.direction}_settings")
+        settings = self.system_settings()
 
         def ask() -> bool:
             try:
-                check(device=self.index, channels=channels, samplerate=samplerate)
+                check(
+                    device=self.index,
+                    channels=channels,
+                    samplerate=samplerate,
+                    extra_settings=settings,
+                )
             except sounddevice.PortAudioError:
                 return False
             return True
@@ -71,7 +92,7 @@ class Device:
             return
         offered = [f"{rate}" for rate in COMMON_RATES if self.supports(rate, channels)]
         if not offered:
-            raise StreamthumpError(
+            raise portaudio.DeviceUnavailableError(
                 f"cannot open the {self.direction} {self}; is another program using it?"
             )
         raise StreamthumpError(
@@ -81,54 +102,49 @@ class Device:
 
 
 def list_devices(direction: Direction) -> list[Device]:
+    """Windows offers a device through each of its audio systems; `preferred` keeps one."""
     sounddevice = portaudio.load()
-    systems = sounddevice.query_hostapis()
-    default_index = sounddevice.default.device[DIRECTIONS.index(direction)]
-    return [
-        Device(
-            index=info["index"],
-            name=printable(info["name"]),
-            system=systems[info["hostapi"]]["name"].removesuffix(" Audio Connection Kit"),
-            direction=direction,
-            channels=info[f"max_{direction}_channels"],
-            samplerate=info["default_samplerate"],
-            least_latency=info[f"default_low_{direction}_latency"],
-            is_default=info["index"] == default_index,
+    systems, infos, default_index = portaudio.call(
+        "list the sound devices",
+        lambda: (
+            sounddevice.query_hostapis(),
+            sounddevice.query_devices(),
+            sounddevice.default.device[DIRECTIONS.index(direction)],
+        ),
+    )
+    infos = [info for info in infos if info[f"max_{direction}_channels"] > 0]
+    names = {info["name"] for info in infos}
+    devices = []
+    for info in infos:
+        system = systems[info["hostapi"]]
+        system_name = system["name"].removesuffix(" Audio Connection Kit")
+        # PortAudio's own default on Windows is MME's, which we do not prefer.
+        is_on_windows = system_name in WINDOWS_SYSTEMS
+        default = system[f"default_{direction}_device"] if is_on_windows else default_index
+        name = _uncut(info["name"], names) if system_name == "MME" else info["name"]
+        devices.append(
+            Device(
+                index=info["index"],
+                name=printable(name),
+                system=system_name,
+                direction=direction,
+                channels=info[f"max_{direction}_channels"],
+                samplerate=info["default_samplerate"],
+                least_latency=info[f"default_low_{direction}_latency"],
+                is_default=info["index"] == default,
+            )
         )
-        for info in sounddevice.query_devices()
-        if info[f"max_{direction}_channels"] > 0
-    ]
+    return devices
 
 
-def choose_device(wanted: str | int | None, direction: Direction) -> Device:
-    """By index, or by words from its name and audio system. None gives the system's default."""
-    devices = list_devices(direction)
-    if not devices:
-        raise StreamthumpError(
-            f"there is no {direction} device; is it plugged in, and not held by another program?"
-        )
-    if wanted is None:
-        matches = [device for device in devices if device.is_default]
-        problem = f"the system has no default {direction} device"
-    else:
-        matches = _matching(str(wanted), devices)
-        count = "several" if matches else "no"
-        problem = f"{count} {direction} devices match '{printable(wanted)}'"
-    if len(matches) == 1:
-        return matches[0]
-    choices = ", ".join(f"[{device.index}] {device}" for device in matches or devices)
-    raise StreamthumpError(f"{problem}; choose from {choices}")
+def preferred(devices: list[Device]) -> list[Device]:
+    """`devices` without those of all but the best of Windows' audio systems among them."""
+    present = {device.system for device in devices}
+    passed_over = [system for system in WINDOWS_SYSTEMS if system in present][1:]
+    return [device for device in devices if device.system not in passed_over]
 
 
-def _matching(wanted: str, devices: list[Device]) -> list[Device]:
-    wanted = wanted.strip().casefold()
-    # A short number is an index, even a stale one: it must not pick "hw:2,0" by its name.
-    if wanted.isdecimal() and len(wanted) <= 2:
-        return [device for device in devices if device.index == int(wanted)]
-    exact = [
-        device
-        for device in devices
-        if wanted in (str(device.index), device.name.casefold(), str(device).casefold())
-    ]
-    words = wanted.split()
-    return exact or [d for d in devices if all(word in str(d).casefold() for word in words)]
+def _uncut(name: str, names: set[str]) -> str:
+    """The whole of a name that MME has cut short, if another audio system tells it."""
+    longer = [other for other in names if other.startswith(name) and other != name]
+    return longer[0] if len(name) == MME_NAME_LENGTH and len(longer) == 1 else name

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from streamthump.live.devices import choose_device
+from streamthump.live.device_choice import choose_device
 from streamthump.live.session import Session
 from streamthump.live.streams import Streams
 from streamthump.settings import Settings
@@ -26,10 +26,11 @@ class FileSession(Session):
         channels: int,
         output: str | int | None,
         settings: Settings,
+        buffer: float | None = None,
     ) -> None:
-        super().__init__(settings)
+        super().__init__(settings, buffer)
         self._name, self._blocks = name, blocks
-        self._streams = Streams(None, choose_device(output, "output"), samplerate, channels)
+        self._streams = Streams(None, choose_device(output, "output"), samplerate, channels, buffer)
         self._unfed = np.empty((0, channels))
         self._silence = np.zeros((round(FEED_SECONDS * samplerate), channels))
 

@@ -41,30 +41,29 @@ class Player:
         self.monitor = "restored"
         self.output_frame_count = 0
         self.gap_count = 0
+        self.has_started = False
+        self.is_complete = False
+        """True once `restored` holds the end of the audio, where no repair need fade out."""
         self._played_to = 0
         self._starved = False
-        self._fade_frames = round(DEADLINE_FADE_SECONDS * raw.samplerate)
+        self.fade_frames = round(DEADLINE_FADE_SECONDS * raw.samplerate)
         switch_frames = round(SWITCH_SECONDS * raw.samplerate)
         # 1, 2, 3, ... in every channel: to broadcast a single column, NumPy would allocate.
-        self._steps = np.ones((SCRATCH_FRAMES, raw.channels), np.float32).cumsum(axis=0)
+        self._steps = np.ones((SCRATCH_FRAMES, raw.channels), raw.dtype).cumsum(axis=0)
         self._raw_gain, self._removed_gain = (
             Ramp(weight, switch_frames, self._steps) for weight in MONITORS[self.monitor]
         )
-        self._repair_gain = Ramp(1.0, self._fade_frames, self._steps)
-        self._mix, self._removed, self._ceiling = np.empty((3, *self._steps.shape), np.float32)
+        self._repair_gain = Ramp(1.0, self.fade_frames, self._steps)
+        self._mix, self._removed, self._ceiling = np.empty((3, *self._steps.shape), raw.dtype)
 
     @property
     def position(self) -> int:
         """The next frame of the buffers to play."""
         return self.output_frame_count + self.offset
 
-    @property
-    def has_started(self) -> bool:
-        return self._played_to > 0
-
     def lateness(self, frame: int) -> int:
         """How many frames ago the restored buffer should have held `frame`."""
-        return self.position + self._fade_frames - frame
+        return self.position + self.fade_frames - frame
 
     def fill(self, out: np.ndarray) -> None:
         """Mono goes to every channel of `out`; a mono `out` gets the mean."""
@@ -91,13 +90,14 @@ class Player:
             raw_end = self.raw.end
             self.gap_count += stop > raw_end and not self._starved
             self._starved = stop > raw_end
+            self.has_started |= min(stop, raw_end) > self._played_to
             self._played_to = min(stop, raw_end)
             self._render(start + stale, out[stale:])
 
     def _render(self, start: int, out: np.ndarray) -> None:
         weights = MONITORS[self.monitor]
-        ready = self.restored.end - start
-        on_time = ready >= len(out) + self._fade_frames and self._repair_gain.value == 1
+        ready = self.restored.end - start + self.fade_frames * self.is_complete
+        on_time = ready >= len(out) + self.fade_frames and self._repair_gain.value == 1
         settled = (self._raw_gain.value, self._removed_gain.value) == weights
         if on_time and settled and weights == MONITORS["restored"]:
             self.restored.read_into(start, out)
@@ -115,7 +115,7 @@ class Player:
         """Fades the repair out before the restored audio ends, and in again once there is more."""
         gains, ceiling = self._repair_gain.towards(1.0, frames), self._ceiling[:frames]
         np.subtract(ready, self._steps[:frames], out=ceiling)
-        ceiling /= self._fade_frames
+        ceiling /= self.fade_frames
         np.minimum(gains, ceiling, out=gains)
         np.maximum(gains, 0, out=gains)
         self._repair_gain.value = float(gains[-1, 0])

@@ -60,10 +60,10 @@ def _as_pcm_24(block: np.ndarray) -> np.ndarray:
 class Recorder:
     """A failed write ends the recording and sets `problem`, but does not stop the music."""
 
-    def __init__(self, buffer: SharedBuffer, path: Path, overwrite: bool) -> None:
+    def __init__(self, buffer: SharedBuffer, path: Path, overwrite: bool, start: int = 0) -> None:
         self.problem: str | None = None
         self._buffer, self._name = buffer, printable(path)
-        self._written_to = 0
+        self._start = self._written_to = start
         container, subtype = FORMATS[path.suffix.lower()]
         try:
             self._handle = path.open("wb" if overwrite else "xb", buffering=0)
@@ -91,7 +91,7 @@ class Recorder:
 
     def step(self) -> None:
         start, stop = self._written_to, self._buffer.end
-        if self._file.closed or start == stop:
+        if self._file.closed or start >= stop:
             return
         block = self._buffer.read(start, stop)
         if self._buffer.end - start > self._buffer.capacity - self._buffer.samplerate:
@@ -110,7 +110,8 @@ class Recorder:
         self._close()
 
     def _give_up(self, cause: str) -> None:
-        minutes, seconds = divmod(int(self._written_to / self._buffer.samplerate), 60)
+        length = (self._written_to - self._start) / self._buffer.samplerate
+        minutes, seconds = divmod(int(length), 60)
         self.problem = f"the recording {self._name} stopped at {minutes}:{seconds:02}: {cause}"
         self._close()
 

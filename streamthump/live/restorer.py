@@ -18,6 +18,7 @@ class Restorer:
     """Frame `n` of `restored` is frame `n` of `raw`, repaired.
 
     `on_repair` and `on_write` get the start and stop of each repair and of each written span.
+    `present` gives the frame to keep up with, which is the newest one unless it is given.
     """
 
     def __init__(
@@ -26,21 +27,23 @@ class Restorer:
         settings: Settings,
         on_repair: Callable[[int, int], None],
         on_write: Callable[[int, int], None],
+        present: Callable[[], int] | None = None,
     ) -> None:
-        self.restored = SharedBuffer(raw.samplerate, raw.channels)
+        self.restored = SharedBuffer(raw.samplerate, raw.channels, raw.dtype)
         self.engine = Dethumper(raw.samplerate, raw.channels, settings, on_thump=self._report)
         self.skip_count = 0
         self.stream_end: int | None = None
         """Where the audio ends, if that is known. Set it before `raw` passes it."""
         self._raw, self._on_repair, self._on_write = raw, on_repair, on_write
+        self._present = present or (lambda: raw.end)
         self._fed_to = 0
         self._engine_start = 0
 
     def step(self) -> bool:
         """Restore one block. False if there was none."""
-        start, available = self._fed_to, self._raw.end
-        if available - start > MAX_BACKLOG_SECONDS * self._raw.samplerate:
-            self._skip_to(available)
+        start, present, available = self._fed_to, self._present(), self._raw.end
+        if present - start > MAX_BACKLOG_SECONDS * self._raw.samplerate:
+            self._skip_to(present)
             return True
         stop = min(available, start + round(BLOCK_SECONDS * self._raw.samplerate))
         if self.stream_end is not None and start == self.stream_end > self.restored.end:

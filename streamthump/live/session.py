@@ -12,14 +12,16 @@ import numpy as np
 
 from streamthump.engine.warmup import warm_up
 from streamthump.errors import StreamthumpError
+from streamthump.live.limits import MAX_BUFFER_SECONDS, MIN_BUFFER_SECONDS
 from streamthump.live.meter import Meter
 from streamthump.live.player import MONITORS
+from streamthump.live.reconnector import Gap
 from streamthump.live.recorder import Recorder
 from streamthump.live.signal_path import SignalPath
 from streamthump.live.streams import Streams
 from streamthump.live.threads import PollingThread, responsive_interpreter
 from streamthump.live.watchdog import CHECK_SECONDS, Watchdog
-from streamthump.settings import Settings
+from streamthump.settings import Settings, check_number
 
 AUDIO_POLL_SECONDS = 0.003
 WAIT_POLL_SECONDS = 0.02
@@ -40,6 +42,10 @@ class Status:
     """Times that audio was lost on its way in or out."""
     recording_problems: tuple[str, ...]
     """A line for each recording that has stopped early."""
+    device_problem: str | None = None
+    """Why nothing plays, while it waits for a lost device."""
+    gaps: tuple[Gap, ...] = ()
+    """Each time that a device was lost and came back."""
 
 
 class Session(ABC):
@@ -47,8 +53,12 @@ class Session(ABC):
 
     _streams: Streams
 
-    def __init__(self, settings: Settings | None) -> None:
-        self._settings = settings or Settings()
+    def __init__(self, settings: Settings | None, buffer: float | None) -> None:
+        if buffer is not None:
+            check_number("buffer", buffer, MIN_BUFFER_SECONDS, MAX_BUFFER_SECONDS)
+        self.while_starting: Callable[[str], object] = lambda _problem: None
+        """Called again and again while `with` waits for a device. It may raise, to give up."""
+        self._settings, self._buffer = settings or Settings(), buffer
         self._recorders: list[Recorder] = []
         self._undo = ExitStack()
         self._running: SignalPath | None = None
@@ -120,7 +130,7 @@ class Session(ABC):
 
     @property
     def status(self) -> Status:
-        signal_path = self._signal_path
+        signal_path, reconnector = self._signal_path, self._watchdog.reconnector
         return Status(
             seconds=signal_path.player.output_frame_count / signal_path.route.output_rate,
             input_peak=self._meter.peak(),
@@ -129,6 +139,8 @@ class Session(ABC):
             missed_count=signal_path.missed_count,
             dropout_count=signal_path.dropout_count,
             recording_problems=tuple(each.problem for each in self._recorders if each.problem),
+            device_problem=reconnector.problem if reconnector else None,
+            gaps=reconnector.gaps if reconnector else (),
         )
 
     def recent(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
@@ -163,13 +175,19 @@ class Session(ABC):
     def _has_ended(self) -> bool:
         return self._is_closed
 
+    def _open_devices(self) -> None:
+        self._streams.open()
+
+    def _start_devices(self) -> None:
+        self._streams.start(self._signal_path)
+
     def _prepare(self) -> SignalPath:
         """Compile, open the devices and start the threads. The caller starts the streams."""
         warm_up(self._settings)
+        self._open_devices()
         streams = self._streams
-        self._undo.enter_context(responsive_interpreter())
         self._undo.callback(streams.close)
-        streams.open()
+        self._undo.enter_context(responsive_interpreter())
         try:
             self._running = signal_path = SignalPath(streams.route, self._settings)
         except ValueError as error:
@@ -189,7 +207,7 @@ class Session(ABC):
     def _play(self) -> None:
         # Closing again is harmless, and this one comes first: no audio arrives as the rest stops.
         self._undo.callback(self._streams.close)
-        self._streams.start(self._signal_path)
+        self._start_devices()
         self._undo.enter_context(PollingThread("watchdog", self._watchdog.check, CHECK_SECONDS))
 
     def _run_watched(

@@ -1,6 +1,7 @@
 """The buffer that carries audio between threads."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 # Long enough to ride out a disk that has to spin up.
 CAPACITY_SECONDS = 20
@@ -21,12 +22,12 @@ class SharedBuffer:
     below it are in place.
     """
 
-    def __init__(self, samplerate: float, channels: int) -> None:
-        self.samplerate, self.channels = samplerate, channels
+    def __init__(self, samplerate: float, channels: int, dtype: DTypeLike = np.float32) -> None:
+        self.samplerate, self.channels, self.dtype = samplerate, channels, dtype
         self.capacity = round(CAPACITY_SECONDS * samplerate)
         self.end = 0
         # Unlike `zeros`, `full` touches every page now, so that no callback has to.
-        self._frames = np.full((self.capacity, channels), 0, np.float32)
+        self._frames = np.full((self.capacity, channels), 0, dtype)
 
     def write(self, block: np.ndarray) -> None:
         at = self.end % self.capacity
@@ -49,6 +50,6 @@ class SharedBuffer:
             first += count
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        out = np.empty((stop - start, self.channels), np.float32)
+        out = np.empty((stop - start, self.channels), self.dtype)
         self.read_into(start, out)
         return out

@@ -79,6 +79,13 @@ class SignalPath:
         self.player.fill(out)
         self.output_tick = Tick(self.player.output_frame_count, time)
 
+    def forget_clocks(self) -> None:
+        """The devices have stopped, and will start again as they did at first."""
+        self.capture_tick = self.output_tick = None
+        self.player.has_started = False
+        if self._follower:
+            self.player.offset = NOT_YET
+
     def note_glitch(self) -> None:
         """A device reported lost audio. Many do so as they start, before anything is heard."""
         self._glitch_count += self.player.has_started
@@ -86,8 +93,9 @@ class SignalPath:
     def resample(self) -> None:
         if self._bridge:
             self._bridge.step()
-        if self._follower and self.capture_tick and self.output_tick:
-            self._follower.update(self.capture_tick, self.output_tick)
+        capture, output = self.capture_tick, self.output_tick
+        if self._follower and capture and output:
+            self._follower.update(capture, output)
 
     def finish(self) -> None:
         """Restore and count the rest, once capture and `resample` have stopped."""

@@ -1,25 +1,22 @@
 """The PortAudio streams and their callbacks."""
 
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
 from streamthump.live.devices import Device
 from streamthump.live.samples import Converter, dtype_for
 from streamthump.live.signal_path import Route, SignalPath
-
-CLOSE_PATIENCE_SECONDS = 2.0
 
 
 class Streams:
     """One duplex stream on one clock, else a stream for each device.
 
     Without a `source` device there is only an output, and the caller fills the signal path.
+    `buffer` is each device's, in seconds.
     """
 
     def __init__(
@@ -28,12 +25,13 @@ class Streams:
         sink: Device,
         samplerate: float,
         channels: int,
+        buffer: float | None = None,
         on_capture: Callable[[np.ndarray], object] | None = None,
     ) -> None:
         self.source, self.sink = source, sink
         self.error: Exception | None = None
         """What a callback raised. PortAudio would only print it."""
-        self._on_capture = on_capture
+        self._buffer, self._on_capture = buffer, on_capture
         self._streams: list[Any] = []
         self._output_channels = channels if channels > 2 else min(2, sink.channels)
         self._input, self._output = Converter(channels), Converter(self._output_channels)
@@ -48,8 +46,20 @@ class Streams:
         sink.require(output_rate, self._output_channels)
         self.route = Route(samplerate, output_rate, channels, two_clocks, device_latency=0.0)
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._streams)
+
     def open(self) -> None:
         """This also settles `route.device_latency`."""
+        self.route = self.route._replace(device_latency=0.0)
+        try:
+            self._open_all()
+        except BaseException:
+            self.close()
+            raise
+
+    def _open_all(self) -> None:
         route, source, sink = self.route, self.source, self.sink
         inputs, outputs = route.channels, self._output_channels
         if source and not route.two_clocks:
@@ -67,9 +77,7 @@ class Streams:
 
     def close(self) -> None:
         while self._streams:
-            # A device that cannot be closed is gone, and there are still files to finish.
-            with suppress(StreamthumpError):
-                portaudio.call("stop the sound", self._streams.pop().close, CLOSE_PATIENCE_SECONDS)
+            portaudio.close_stream(self._streams.pop())
 
     def _open(
         self,
@@ -79,19 +87,21 @@ class Streams:
         devices: tuple[Device, ...],
         channels: tuple[int, ...],
     ) -> None:
-        stream_class = getattr(portaudio.load(), kind)
-        # sounddevice takes an (input, output) pair, and uses the side that the stream has.
-        stream = portaudio.call(
+        sides: dict[str, Sequence[object]] = {
+            "device": [device.index for device in devices],
+            "channels": channels,
+            "dtype": [dtype_for(device) for device in devices],
+            "latency": [self._buffer or device.default_buffer for device in devices],
+            "extra_settings": [device.system_settings() for device in devices],
+        }
+        stream = portaudio.open_stream(
             "open " + " and ".join(f"the {device.direction} {device}" for device in devices),
-            lambda: stream_class(
-                device=(devices[0].index, devices[-1].index),
-                channels=(channels[0], channels[-1]),
-                dtype=(dtype_for(devices[0]), dtype_for(devices[-1])),
-                samplerate=samplerate,
-                latency=(devices[0].buffer_seconds, devices[-1].buffer_seconds),
-                dither_off=True,
-                callback=callback,
-            ),
+            kind,
+            # sounddevice 0.5.0 takes an (input, output) pair only for a duplex stream.
+            **{name: tuple(both) if kind == "Stream" else both[0] for name, both in sides.items()},
+            samplerate=samplerate,
+            dither_off=True,
+            callback=callback,
         )
         self._streams.append(stream)
         latency = self.route.device_latency

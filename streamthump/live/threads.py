@@ -16,6 +16,7 @@ class PollingThread:
     """A thread that calls `step` until its `with` block ends, and then `finish`.
 
     It rests whenever `step` returns something false. Polling spares the callbacks any lock.
+    If `step` `may_block` for ever, as on a pipe, the `with` block does not wait for it.
     """
 
     def __init__(
@@ -24,12 +25,13 @@ class PollingThread:
         step: Callable[[], object],
         rest_seconds: float,
         finish: Callable[[], object] = lambda: None,
+        may_block: bool = False,
     ) -> None:
         self.name = name
         self.step_count = 0
         self.error: Exception | None = None
         self._step, self._rest_seconds, self._finish = step, rest_seconds, finish
-        self._stopping = False
+        self._may_block, self._stopping = may_block, False
         self._thread = threading.Thread(target=self._run, name=f"streamthump {name}", daemon=True)
 
     def __enter__(self) -> Self:
@@ -38,6 +40,8 @@ class PollingThread:
 
     def __exit__(self, *_: object) -> None:
         self._stopping = True
+        if self._may_block:
+            return
         self._thread.join(JOIN_PATIENCE_SECONDS)
         if self._thread.is_alive():
             self.error = TimeoutError("it does not respond")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
+from streamthump.live.reconnector import Reconnector
 from streamthump.live.signal_path import SignalPath
 from streamthump.live.streams import Streams
 from streamthump.live.text import printable
@@ -32,8 +33,11 @@ class Heartbeat:
         self._last = value
         return self._still_checks * CHECK_SECONDS > self.patience
 
+    def reset(self) -> None:
+        self._still_checks = 0
 
-def _failure_of(part: str, error: Exception) -> StreamthumpError:
+
+def failure_of(part: str, error: Exception) -> StreamthumpError:
     if isinstance(error, StreamthumpError):
         return error
     failure = StreamthumpError(f"the {part} failed: {printable(error) or type(error).__name__}")
@@ -46,6 +50,8 @@ class Watchdog:
 
     def __init__(self, streams: Streams, signal_path: SignalPath) -> None:
         self.failure: StreamthumpError | None = None
+        self.reconnector: Reconnector | None = None
+        """With one, a lost device is no failure."""
         self._streams = streams
         self._threads: list[PollingThread] = []
         self._thread_heartbeats: list[Heartbeat] = []
@@ -74,15 +80,32 @@ class Watchdog:
 
     def check(self) -> None:
         self.collect_errors()
-        for heartbeat in self._device_heartbeats + self._thread_heartbeats:
+        for heartbeat in self._thread_heartbeats:
             if heartbeat.has_stopped() and not self.failure:
                 self.failure = StreamthumpError(heartbeat.complaint)
-                if heartbeat in self._device_heartbeats:
-                    portaudio.abandon()
+        for heartbeat in self._device_heartbeats:
+            if not self._streams.is_open:
+                heartbeat.reset()
+            elif heartbeat.has_stopped() and not self.failure:
+                self._lose_device(heartbeat.complaint)
+        if self.reconnector and not self.failure:
+            try:
+                self.reconnector.step()
+            except Exception as error:
+                self.failure = failure_of("search for devices", error)
+
+    def _lose_device(self, complaint: str) -> None:
+        portaudio.abandon()
+        if self.reconnector:
+            self.reconnector.disconnect(complaint)
+            for heartbeat in self._device_heartbeats:
+                heartbeat.reset()
+        else:
+            self.failure = StreamthumpError(complaint)
 
     def collect_errors(self) -> None:
         errors = [("audio callback", self._streams.error)]
         errors += [(thread.name, thread.error) for thread in self._threads]
         for part, error in errors:
             if error and not self.failure:
-                self.failure = _failure_of(part, error)
+                self.failure = failure_of(part, error)

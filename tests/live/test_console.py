@@ -1,13 +1,16 @@
 """Keys, the status line and the log."""
 
 import dataclasses
+import sys
 from types import SimpleNamespace
 
 import pytest
 
 from streamthump.cli.live_console import SILENCE_HINT, Report, obey_keys
 from streamthump.cli.live_status import status_line
-from streamthump.cli.live_terminal import Screen
+from streamthump.cli.live_terminal import Screen, own_stderr
+from streamthump.live import portaudio
+from streamthump.live.reconnector import Gap
 from streamthump.live.session import Status
 
 STATUS = Status(
@@ -48,7 +51,7 @@ def test_the_status_line_shows_everything_and_never_wraps():
 
 def log_of(capsys, **changes):
     session = SimpleNamespace()
-    report = Report(session, Screen())
+    report = Report(session, Screen(sys.stderr))
     for tenth in range(250):
         session.status = dataclasses.replace(STATUS, seconds=tenth / 10, **changes)
         report.update()
@@ -64,3 +67,27 @@ def test_without_a_terminal_it_logs_plain_lines(capsys):
 def test_a_warning_is_given_once(capsys):
     log = log_of(capsys, input_peak=0, recording_problems=("the disk is full",))
     assert log.count(SILENCE_HINT) == log.count("Still playing, but the disk is full") == 1
+
+
+def test_a_message_gets_out_while_the_drivers_are_silenced(capfd, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", sys.__stderr__)
+    with own_stderr() as stream:
+        portaudio.call("look", lambda: Screen(stream).say("still here"))
+    assert capfd.readouterr().err == "still here\n"
+
+
+def test_each_wait_and_each_gap_is_told_once(capsys):
+    session = SimpleNamespace()
+    report = Report(session, Screen(sys.stderr))
+    gaps = Gap(position=61, seconds=4.25), Gap(position=3700, seconds=90)
+    for problem, gap_count in [("unplugged", 0), (None, 1), ("unplugged", 1), (None, 2)]:
+        changes = {"seconds": 1, "device_problem": problem, "gaps": gaps[:gap_count]}
+        session.status = dataclasses.replace(STATUS, **changes)
+        report.update()
+        report.update()
+    assert capsys.readouterr().err.splitlines() == [
+        "Waiting: unplugged",
+        "Playing again after a gap of 4.2 s, at 0:01:01",
+        "Waiting: unplugged",
+        "Playing again after a gap of 90.0 s, at 1:01:40",
+    ]

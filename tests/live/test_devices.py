@@ -1,13 +1,15 @@
 import subprocess
 import sys
-import time
+import threading
 
 import pytest
+from live.fake_sounddevice import ALSA
 
+from streamthump import LiveSession
 from streamthump.cli import main
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
-from streamthump.live.devices import choose_device
+from streamthump.live.device_choice import choose_device
 
 WITHOUT_PORTAUDIO = """
 import ctypes.util, sys
@@ -80,7 +82,7 @@ def test_a_missing_portaudio_says_how_to_install_it(command):
     assert done.returncode == 1 and "apt install libportaudio2" in line
 
 
-@pytest.mark.parametrize("command", ["live", "play", "devices"])
+@pytest.mark.parametrize("command", ["live", "play", "pipe", "devices"])
 def test_help_has_examples_and_loads_nothing_heavy(command):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "streamthump", command, "--help"],
@@ -93,5 +95,23 @@ def test_help_has_examples_and_loads_nothing_heavy(command):
 
 
 def test_a_sound_system_that_does_not_answer_is_not_waited_for(sound):
+    release = threading.Event()
     with pytest.raises(StreamthumpError, match="cannot open it: the sound system does not answer"):
-        portaudio.call("open it", lambda: time.sleep(30), patience=0.05)
+        portaudio.call("open it", release.wait, patience=0.05)
+    release.set()
+    assert portaudio.call("go on", lambda: "answered") == "answered"
+
+
+@pytest.mark.parametrize(
+    ("name", "is_one_clock"),
+    [
+        ("USB Audio CODEC: - (hw:1,0)", True),
+        ("USB Audio CODEC: - (plughw:10,0)", True),
+        *((name, False) for name in ("default", "pulse", "pipewire", "my_asym_pcm")),
+    ],
+)
+def test_on_alsa_only_a_card_itself_is_taken_for_one_clock(sound, lift_remover, name, is_one_clock):
+    sound.devices = [(name, ALSA, 2, 2, (44_100,))]
+    with LiveSession() as live:
+        assert ("not resampled" in str(live)) == is_one_clock
+    assert len(sound.streams) == (1 if is_one_clock else 2)

@@ -114,7 +114,7 @@ def test_a_full_disk_ends_the_recordings_but_not_the_music(jack, launch, tmp_pat
     ids=["duplex", "resampled"],
 )
 def test_a_sound_server_that_dies_ends_it(jack, launch, tmp_path, rig, complaint):
-    impatient = "streamthump.live.streams.CLOSE_PATIENCE_SECONDS = 0.2"
+    impatient = "streamthump.live.portaudio.CLOSE_PATIENCE_SECONDS = 0.2"
     child = launch(*live_with(impatient, rig), "--record", "side.flac")
     child.stderr.readline()
     jack.stop()

@@ -35,8 +35,8 @@ def test_a_rate_that_the_device_lacks_is_resampled(sound, lift_remover, ample_he
 
 def test_an_empty_file_just_ends(sound, path):
     soundfile.write(path, np.zeros((0, 2)), 44_100)
-    assert main(["play", str(path), "--latency", "0.06"]) == 0
-    assert not sound.heard().any()
+    assert main(["play", str(path), "--latency", "0.06", "--buffer", "0.02"]) == 0
+    assert not sound.heard().any() and sound.streams[0].latency == 0.02
 
 
 @pytest.mark.parametrize(

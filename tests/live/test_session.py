@@ -9,6 +9,7 @@ from live.jack_rig import wait_until
 from live.stand_ins import LiftRemover, from_first_sound, lifted, roughness, tone
 
 from streamthump import LiveSession, Settings
+from streamthump.cli import main
 from streamthump.errors import StreamthumpError
 
 SHORT = Settings(latency=0.06)
@@ -171,3 +172,21 @@ def test_a_failure_in_a_callback_reaches_the_caller_who_never_waited(sound):
     with pytest.raises(StreamthumpError, match="the audio callback failed: oops"), live:
         has_started, count = True, len(calls)
         wait_until(lambda: len(calls) > count + 1, "a callback")
+
+
+@pytest.mark.parametrize("devices", [(None, None), ("turntable", "speakers")])
+def test_buffer_reaches_every_device_and_lengthens_the_delay(sound, devices):
+    with LiveSession(*devices, buffer=0.2) as live:
+        assert set(np.hstack([stream.latency for stream in sound.streams])) == {0.2}
+        assert live.delay > 0.25 + 2 * 0.4  # the engine needs as long as the buffers take
+    with pytest.raises(ValueError, match=r"buffer must be a number from 0\.005 to 0\.5"):
+        LiveSession(buffer=0)
+
+
+@pytest.mark.parametrize("command", [["live"], ["play", "side.wav"], ["pipe"]])
+@pytest.mark.parametrize("seconds", ["0", "100", "nan", "long"])
+def test_a_senseless_buffer_gets_one_line(capsys, command, seconds):
+    with pytest.raises(SystemExit, match="2"):
+        main([*command, "--buffer", seconds])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--buffer: must be from 0.005 to 0.5 seconds" in line
