@@ -13,7 +13,7 @@ from importlib import import_module
 from streamthump.cli.parser import Parser, ShowVersion
 from streamthump.errors import StreamthumpError
 
-COMMANDS = ("restore", "scan", "live", "play", "devices", "simulate", "demo")
+COMMANDS = ("restore", "scan", "live", "play", "pipe", "devices", "simulate", "demo")
 EXAMPLES = """examples:
   streamthump demo                              hear and see what it does
   streamthump restore side-a.wav -o clean.wav   restore one transfer
