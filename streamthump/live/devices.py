@@ -91,6 +91,8 @@ class Device:
         if self.supports(samplerate, channels):
             return
         offered = [f"{rate}" for rate in COMMON_RATES if self.supports(rate, channels)]
+        if self.supports(samplerate, channels):
+            return  # it came, or came free, while we were asking
         if not offered:
             raise portaudio.DeviceUnavailableError(
                 f"cannot open the {self.direction} {self}; is another program using it?"

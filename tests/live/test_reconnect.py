@@ -164,3 +164,16 @@ def test_a_device_is_known_in_a_new_socket_but_no_other_is_taken(
             remembered.find()
     else:
         assert remembered.find().index == found
+
+
+def test_a_device_that_comes_free_while_it_is_probed_is_not_refused(sound, monkeypatch):
+    check, refusals = sound.check_input_settings, [sound.PortAudioError("Device unavailable")]
+
+    def busy_at_first(*arguments, **options):
+        if refusals:
+            raise refusals.pop()
+        check(*arguments, **options)
+
+    monkeypatch.setattr(sound, "check_input_settings", busy_at_first)
+    with LiveSession(reconnect=True) as live:
+        assert live.samplerate == 48_000 and not refusals
