@@ -1,4 +1,7 @@
-"""Fails unless every dependency has a wheel for each system that the manual names."""
+"""Fails unless every dependency has a wheel for each system that the manual names.
+
+Arguments go to `pip download`, such as `--python-version 3.13`.
+"""
 
 import subprocess
 import sys
