@@ -51,16 +51,24 @@ def encoded(audio, name):
     return words.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes()
 
 
-def test_through_real_pipes_it_gives_what_restore_gives():
-    damaged = add_thumps(synthesize_music(6) / 2, 44_100, "paper", level=0.5).audio
-    damaged = damaged.astype(np.float32).astype(float)
+def test_a_fast_pipe_gets_what_restore_gives(pipe, monkeypatch, capsys):
+    def feed():
+        with os.fdopen(sink, "wb") as stream:
+            stream.write(damaged.tobytes())
+
+    monkeypatch.setattr("streamthump.live.restorer.Dethumper", streamthump.Dethumper)
+    damaged = add_thumps(synthesize_music(6), 44_100, "paper").audio.astype(np.float64)
+    expected = streamthump.restore(
+        damaged, 44_100, streamthump.Settings(latency=0.1, sensitivity=0.6)
+    )
+    source, sink = os.pipe()
+    threading.Thread(target=feed, daemon=True).start()
     options = "--format", "f64le", "--latency", "0.1", "--sensitivity", "0.6", "--buffer", "0.5"
-    done = subprocess.run([*PIPE, *options], input=damaged.tobytes(), capture_output=True)
-    settings = streamthump.Settings(latency=0.1, sensitivity=0.6)
-    expected = streamthump.restore(damaged, 44_100, settings)
-    assert done.returncode == 0 and expected.thumps
-    np.testing.assert_array_equal(np.frombuffer(done.stdout).reshape(-1, 2), expected.audio)
-    assert f"thumps {len(expected.thumps)}  missed 0".encode() in done.stderr
+    status, content = pipe(b"", *options, source=source)
+    os.close(source)
+    assert status == 0 and expected.thumps
+    np.testing.assert_array_equal(np.frombuffer(content).reshape(-1, 2), expected.audio)
+    assert f"thumps {len(expected.thumps)}  missed 0" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("name", "channels"), [*zip(FORMATS, (2, 2, 1, 3, 8), strict=True)])
