@@ -16,7 +16,7 @@ pty = pytest.importorskip("pty")
 termios = pytest.importorskip("termios")
 
 LIVE = ("-m", "streamthump", "live", *DEVICES)
-AMPLE_HEADROOM = "streamthump.live.pipeline.headroom_for = lambda route: 1.0"
+AMPLE_HEADROOM = "streamthump.live.signal_path.headroom_for = lambda route: 1.0"
 TWO_CLOCKS = "streamthump.live.devices.Device.shares_clock_with = lambda *_: False"
 
 
@@ -114,7 +114,7 @@ def test_a_full_disk_ends_the_recordings_but_not_the_music(jack, launch, tmp_pat
     ids=["duplex", "resampled"],
 )
 def test_a_sound_server_that_dies_ends_it(jack, launch, tmp_path, rig, complaint):
-    impatient = "streamthump.live.streams.CLOSE_PATIENCE_SECONDS = 0.2"
+    impatient = "streamthump.live.portaudio.CLOSE_PATIENCE_SECONDS = 0.2"
     child = launch(*live_with(impatient, rig), "--record", "side.flac")
     child.stderr.readline()
     jack.stop()

@@ -1,9 +1,10 @@
 """The buffer that carries audio between threads."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 # Long enough to ride out a disk that has to spin up.
-RING_SECONDS = 20
+CAPACITY_SECONDS = 20
 
 
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
@@ -14,19 +15,19 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
         target[:] = source
 
 
-class Ring:
+class SharedBuffer:
     """The latest frames of a stream, addressed by their position in it.
 
     One thread writes and any may read. No lock is needed, as `end` moves only after the frames
     below it are in place.
     """
 
-    def __init__(self, samplerate: float, channels: int) -> None:
-        self.samplerate, self.channels = samplerate, channels
-        self.capacity = round(RING_SECONDS * samplerate)
+    def __init__(self, samplerate: float, channels: int, dtype: DTypeLike = np.float32) -> None:
+        self.samplerate, self.channels, self.dtype = samplerate, channels, dtype
+        self.capacity = round(CAPACITY_SECONDS * samplerate)
         self.end = 0
         # Unlike `zeros`, `full` touches every page now, so that no callback has to.
-        self._frames = np.full((self.capacity, channels), 0, np.float32)
+        self._frames = np.full((self.capacity, channels), 0, dtype)
 
     def write(self, block: np.ndarray) -> None:
         at = self.end % self.capacity
@@ -37,7 +38,7 @@ class Ring:
         self.end += len(block)
 
     def read_into(self, start: int, out: np.ndarray) -> None:
-        """Fill `out` with the frames from `start`, and with zeros where the ring has none."""
+        """Fill `out` with the frames from `start`, and with zeros where the buffer has none."""
         end = self.end
         first, stop = max(start, end - self.capacity, 0), min(start + len(out), end)
         if stop - first < len(out):
@@ -49,6 +50,6 @@ class Ring:
             first += count
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        out = np.empty((stop - start, self.channels), np.float32)
+        out = np.empty((stop - start, self.channels), self.dtype)
         self.read_into(start, out)
         return out
