@@ -1,5 +1,7 @@
-"""Clean clips from a folder of music, and the measure of a restoration."""
+"""What the benchmarks share: clips of clean music, a measure, the declicker, and tables."""
 
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -37,3 +39,23 @@ def read_clip(path: Path, channels: int) -> np.ndarray:
 
 def decibels(signal: np.ndarray, noise: np.ndarray) -> float:
     return float(10 * np.log10(np.square(signal).sum() / np.square(noise).sum()))
+
+
+def adeclick(audio: np.ndarray) -> np.ndarray:
+    """FFmpeg's declicker at its defaults, on (frames, channels) or (frames,)."""
+    if not shutil.which("ffmpeg"):
+        sys.exit("this benchmark needs FFmpeg")
+    raw = ["-f", "f64le", "-ar", str(RATE), "-ac", str(audio[0].size)]
+    command = ["ffmpeg", "-v", "error", *raw, "-i", "-", "-af", "adeclick", *raw, "-"]
+    done = subprocess.run(command, input=audio.tobytes(), capture_output=True, check=True)
+    return np.frombuffer(done.stdout)[: audio.size].reshape(audio.shape)
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_head(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|---" * len(cells) + "|")

@@ -79,6 +79,7 @@ def restore_live(wait, settings, raw_path):
         "dropouts": dropouts,
         "round trip, ms": round(live.delay * 1000),
         "thumps removed": live.status.removed_count,
+        "ticks removed": live.status.tick_count,
         "repairs missed": live.status.missed_count,
     }
 
@@ -182,6 +183,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add_material_options(parser, default_minutes=10)
     parser.add_argument("--latency", type=float, default=streamthump.Settings.latency)
+    parser.add_argument("--ticks", action="store_true")
     parser.add_argument(
         "--core-share",
         type=share_of_a_core,
@@ -189,7 +191,7 @@ def main():
         help="hold each player to this share of one core, as a stand-in for a small machine",
     )
     arguments = parser.parse_args()
-    settings = streamthump.Settings(latency=arguments.latency)
+    settings = streamthump.Settings(latency=arguments.latency, ticks=arguments.ticks)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the players, as the command line does
 
     audio = damaged_music(arguments, silence_seconds=settings.latency + 0.5)

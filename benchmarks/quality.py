@@ -9,13 +9,12 @@ streamthump and FFmpeg get neither.
 import argparse
 import os
 import shutil
-import subprocess
 import sys
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from clips import RATE, decibels, find_tracks, read_clip
+from clips import RATE, adeclick, decibels, find_tracks, read_clip
 from earlier_methods import METHODS, restorations
 from scipy import signal
 
@@ -35,10 +34,7 @@ OURS = {
 
 
 def declick_and_filter(audio: np.ndarray) -> list[np.ndarray]:
-    raw = ["-f", "f64le", "-ar", str(RATE), "-ac", "1"]
-    command = ["ffmpeg", "-v", "error", *raw, "-i", "-", "-af", "adeclick", *raw, "-"]
-    done = subprocess.run(command, input=audio.tobytes(), capture_output=True, check=True)
-    declicked = np.frombuffer(done.stdout)[: len(audio)]
+    declicked = adeclick(audio)
     filters = (signal.butter(4, hertz, "high", fs=RATE, output="sos") for hertz in HIGH_PASSES)
     return [signal.sosfiltfilt(sections, declicked) for sections in filters]
 

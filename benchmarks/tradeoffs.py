@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from clips import RATE, decibels, find_tracks, read_clip
+from clips import RATE, decibels, find_tracks, print_head, print_row, read_clip
 
 from streamthump import Settings, restore
 from streamthump.engine.warmup import warm_up
@@ -20,8 +20,8 @@ from streamthump.settings import FILE_LATENCY
 from streamthump.simulate import PULSE_KINDS, add_thumps
 
 SENSITIVITIES = (0.25, 0.5, 0.75)
-LATENCIES = (0.04, 0.06, 0.12, 0.25, FILE_LATENCY)
-CLIPS = 30
+LATENCIES = (0.06, 0.25, FILE_LATENCY)
+CLIPS = 16
 FIXED_DB = 6
 QUIET = 10 ** (-10 / 20)
 
@@ -38,16 +38,6 @@ def gains(path: Path, kind: str, level: float, settings: Settings, seed: int) ->
     errors = damaged - clean, restore(damaged, RATE, settings).audio - clean
     pulses = (np.split(error, np.array(onsets) - RATE // 100)[1:] for error in errors)
     return [decibels(*errors), *map(decibels, *pulses)]
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_head(*cells: str) -> None:
-    print()
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def main() -> None:

@@ -59,7 +59,10 @@ def click_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     examples = {"burst": list(features[is_clear]), "burst_label": list(is_damage[is_clear])}
     size = np.minimum(heights, 4) ** 2 * (heights > 0.15)
     looks = size * np.exp(0.7 * np.minimum(features[:, CONTRAST], 7))
-    picked = [*_pick(size * is_damage, DAMAGE_A_CLIP, rng), *_pick(looks * is_music, MUSIC_A_CLIP, rng)]
+    picked = [
+        *_pick(size * is_damage, DAMAGE_A_CLIP, rng),
+        *_pick(looks * is_music, MUSIC_A_CLIP, rng),
+    ]
     for index in picked:
         start, stop = frames[index] - BEFORE, frames[index] + AFTER
         after = CONTEXT * (rng.random() < 0.85)  # a short latency leaves none

@@ -34,20 +34,28 @@ def _energy(signal: Tensor) -> Tensor:
     return signal.square().sum((1, 2))
 
 
-def batch_loss(network: UNet, examples: dict[str, np.ndarray], rng: Generator) -> tuple[Tensor, dict[str, float]]:
+def batch_loss(
+    network: UNet, examples: dict[str, np.ndarray], rng: Generator
+) -> tuple[Tensor, dict[str, float]]:
     picks = rng.integers(len(examples["label"]), size=BATCH)
     parts = [examples[name][picks].astype(float) for name in ClickWindow._fields]
     flips = np.stack([np.ones(BATCH), rng.choice([-1, 1], BATCH)], axis=1)[:, :, None]
     signals, residuals, whiteners, mixing = parts[0] * flips, parts[1] * flips, *parts[2:]
     windows = map(ClickWindow, signals, residuals, whiteners, mixing)
     outputs = network(torch.from_numpy(np.array([click_features(window) for window in windows])))
-    raw = outputs[:, :, :-1].reshape(BATCH, LENGTH, 2 * click.TERMS).mT.reshape(-1, click.TERMS, LENGTH)
+    raw = (
+        outputs[:, :, :-1]
+        .reshape(BATCH, LENGTH, 2 * click.TERMS)
+        .mT.reshape(-1, click.TERMS, LENGTH)
+    )
     filters = np.zeros((2 * BATCH, click.TERMS, whiteners.shape[2]))
     filters[:, 0], filters[:, 1:, :3] = whiteners.reshape(2 * BATCH, -1), click.DIFFERENCES
     targets = torch.zeros(raw.shape)
     targets[:, 0] = torch.from_numpy(residuals.reshape(-1, LENGTH))
     axes = PosteriorMean.apply(filters, bounded(raw, click.LOG_CENTRES, click.LOG_RANGES), targets)
-    sides = torch.tensor(mixing / np.linalg.norm(mixing, axis=1, keepdims=True), dtype=torch.float32)
+    sides = torch.tensor(
+        mixing / np.linalg.norm(mixing, axis=1, keepdims=True), dtype=torch.float32
+    )
     estimate = sides @ (axes.reshape(BATCH, 2, LENGTH) * torch.from_numpy(flips).float()) * TAPER
     damage = sides @ torch.from_numpy(examples["damage"][picks])
     treble, is_damage = _treble(damage) * TAPER, torch.from_numpy(examples["label"][picks])
@@ -57,9 +65,13 @@ def batch_loss(network: UNet, examples: dict[str, np.ndarray], rng: Generator) -
     whole_left = (_energy(estimate - damage * TAPER) + floor + GOOD_ENOUGH * whole) / whole
     # A swing that was under way before the window is the low band's to find.
     starts_here = _energy(damage[..., : BEFORE // 4]) < 0.02 * whole
-    weights = torch.where(is_damage > 0, torch.from_numpy(examples["size"][picks]).clamp(0.7, 2.5) / 2, MUSIC_WEIGHT)
+    weights = torch.where(
+        is_damage > 0, torch.from_numpy(examples["size"][picks]).clamp(0.7, 2.5) / 2, MUSIC_WEIGHT
+    )
     left = _hardest_first(treble_left) + 0.5 * starts_here * _hardest_first(whole_left)
-    doubt = functional.binary_cross_entropy_with_logits(outputs[:, click.JUDGED_ROWS, -1].mean(1), is_damage)
+    doubt = functional.binary_cross_entropy_with_logits(
+        outputs[:, click.JUDGED_ROWS, -1].mean(1), is_damage
+    )
     gains = -10 * treble_left.detach()[is_damage > 0].log10()
     figures = {"gain dB": gains.mean(), "fixed": (gains > 6).float().mean(), "verdict": doubt}
     figures["full band dB"] = -10 * whole_left[starts_here & (is_damage > 0)].log10().mean()

@@ -73,7 +73,10 @@ class Mixer:
         """With an RMS of 1, unless it is silence."""
         music = music_excerpt(self.tracks[rng.integers(len(self.tracks))], frames, rng)
         width = rng.choice([1, 1, 1, 1, 1, rng.uniform(0, 1), 0])
-        sides = np.array([[1 + width, 1 - width], [1 - width, 1 + width]]) * [1, rng.choice([1, 1, rng.uniform(0.6, 1)])]
+        sides = np.array([[1 + width, 1 - width], [1 - width, 1 + width]]) * [
+            1,
+            rng.choice([1, 1, rng.uniform(0.6, 1)]),
+        ]
         music = music @ sides[:, rng.permutation(2)] * rng.choice([-1, 1])
         return music / (music.std() + 1e-4)
 

@@ -35,7 +35,10 @@ def descend(
     """Muon for the inner matrices, and Adam for the rest. Prints and saves once a minute."""
     inner = [layer.weight for name, layer in network.items() if name != "head"]
     others = [p for p in network.parameters() if not any(p is q for q in inner)]
-    adam, momenta = torch.optim.Adam(others, betas=(0.9, 0.98)), [torch.zeros_like(p) for p in inner]
+    adam, momenta = (
+        torch.optim.Adam(others, betas=(0.9, 0.98)),
+        [torch.zeros_like(p) for p in inner],
+    )
     batch_loss()  # compiles
     began, step, log, shown = time.process_time(), 0, [], 0
     while (elapsed := (time.process_time() - began) / 60) < minutes:

@@ -32,7 +32,10 @@ def draw_player(rng: Generator) -> np.ndarray:
     bass = 50 * (log_uniform(rng, 0.7, 8) if rng.random() < 0.5 else 1)
     treble = 2122 * (log_uniform(rng, 0.6, 5) if rng.random() < 0.5 else 1)
     cutoff, order = log_uniform(rng, 8, 45 if rng.random() < 0.6 else 200), rng.integers(1, 4)
-    sections = [_section([500], [bass, treble]), signal.butter(order, cutoff, "high", fs=RATE, output="sos")]
+    sections = [
+        _section([500], [bass, treble]),
+        signal.butter(order, cutoff, "high", fs=RATE, output="sos"),
+    ]
     if rng.random() < 0.6:
         _, poles = _resonator(log_uniform(rng, 1500, 16_000), rng.uniform(0.2, 0.9))
         sections.append([[sum(poles), 0, 0, *poles]])
@@ -54,12 +57,22 @@ def _push(rng: Generator, widest: float) -> np.ndarray:
     width, style = log_uniform(rng, 0.7, widest), rng.random()
     time = np.arange(-int(5 * width) - 2, int(8 * width) + 3) / width
     if style < 0.15:
-        return (time >= 0) * np.exp(-np.abs(time) / 2) * (1 + rng.normal(0, rng.uniform(0, 1.5), len(time)))
+        return (
+            (time >= 0)
+            * np.exp(-np.abs(time) / 2)
+            * (1 + rng.normal(0, rng.uniform(0, 1.5), len(time)))
+        )
     if style < 0.25:
         return rng.standard_normal(len(time)) * np.exp(-np.abs(time - 1) / rng.uniform(0.5, 2))
     sharpness = rng.choice([1, 2])
-    bump, rebound = np.exp(-np.abs(time) ** sharpness), np.exp(-(((time - rng.uniform(1, 3)) / rng.uniform(0.7, 2)) ** 2))
-    return bump / bump.sum() - rng.choice([0, rng.uniform(0, 1), rng.uniform(0.85, 1.1)]) * rebound / rebound.sum()
+    bump, rebound = (
+        np.exp(-(np.abs(time) ** sharpness)),
+        np.exp(-(((time - rng.uniform(1, 3)) / rng.uniform(0.7, 2)) ** 2)),
+    )
+    return (
+        bump / bump.sum()
+        - rng.choice([0, rng.uniform(0, 1), rng.uniform(0.85, 1.1)]) * rebound / rebound.sum()
+    )
 
 
 def _knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
@@ -79,9 +92,13 @@ def draw_bounce(rng: Generator, frequency: float) -> np.ndarray:
     time, out = np.arange(RATE) / RATE, np.zeros((RATE, 2))
     for mode in range(rng.choice([1, 1, 2])):
         pitch = frequency * (log_uniform(rng, 0.4, 2.5) if mode else rng.uniform(0.9, 1.1))
-        glide = rng.uniform(0, 0.04) * (rng.random() < 0.5) * -np.expm1(-time / rng.uniform(0.01, 0.06))
+        glide = (
+            rng.uniform(0, 0.04) * (rng.random() < 0.5) * -np.expm1(-time / rng.uniform(0.01, 0.06))
+        )
         attack = -np.expm1(-time / log_uniform(rng, 0.0007, 0.02))
-        envelope = attack ** rng.choice([1, 1, 3]) * np.exp(-time * pitch / log_uniform(rng, 0.4, 2.5))
+        envelope = attack ** rng.choice([1, 1, 3]) * np.exp(
+            -time * pitch / log_uniform(rng, 0.4, 2.5)
+        )
         swing = envelope * np.sin(2 * np.pi * pitch * (time + glide)) * np.minimum(1, 5 - 5 * time)
         other = rng.choice([rng.uniform(-1, -0.7), rng.uniform(-1, -0.7), rng.uniform(-0.7, 0.2)])
         if pitch < 28 and rng.random() < 0.25:  # any higher, and in phase, it is a kick drum
@@ -111,26 +128,39 @@ def draw_floor(frames: int, rng: Generator) -> np.ndarray:
     resonance = _resonator(log_uniform(rng, 8, 40), rng.uniform(0.1, 0.6))
     rumble = signal.lfilter(*resonance, noise[::-1], axis=0) @ [[1, -1], [rng.uniform(0, 1)] * 2]
     hiss = hiss @ [[1, rng.uniform(0, 1)], [0, rng.uniform(0.1, 1)]]
-    return hiss * (log_uniform(rng, 0.004, 0.15) / hiss.std()) + rumble * (log_uniform(rng, 0.004, 0.2) / rumble.std())
+    return hiss * (log_uniform(rng, 0.004, 0.15) / hiss.std()) + rumble * (
+        log_uniform(rng, 0.004, 0.2) / rumble.std()
+    )
 
 
 def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
     """Large events about `every` seconds apart, among crackle."""
     player, stylus, swings = draw_player(rng), np.zeros((frames, 2)), np.zeros((frames, 2))
-    widest, arm, ringing = log_uniform(rng, 4, 45), log_uniform(rng, 9, 75), log_uniform(rng, 0.02, 0.4)
+    widest, arm, ringing = (
+        log_uniform(rng, 4, 45),
+        log_uniform(rng, 9, 75),
+        log_uniform(rng, 0.02, 0.4),
+    )
     knocks = [_knock(player, rng, widest) for _ in range(10)]
     bounces = [draw_bounce(rng, arm) for _ in range(2)]
     ticks = [_knock(player, rng, widest / 3) for _ in range(5)]
     if rng.random() < 0.8:
         usual = log_uniform(rng, 0.08, 0.7)
         for start in rng.integers(0, frames, int(log_uniform(rng, 1, 60) * frames / RATE)):
-            _add(stylus, start, ticks[rng.integers(5)] * usual * np.exp(rng.normal()) * rng.choice([-1, 1]))
+            _add(
+                stylus,
+                start,
+                ticks[rng.integers(5)] * usual * np.exp(rng.normal()) * rng.choice([-1, 1]),
+            )
     times, is_crack = _times(frames, rng, every)
     shares, seed = rng.dirichlet([1.2, 0.45, 0.35, 0.2]), rng.integers(2**31)
     for start in times:
         own = np.random.default_rng(seed) if is_crack else rng
         kind = own.choice(["knock", "cluster", "bounce", "swing"], p=shares)
-        size, bounce = log_uniform(own, 2, 14) * rng.uniform(0.8, 1.1), bounces[own.integers(2)] * own.choice([-1, 1])
+        size, bounce = (
+            log_uniform(own, 2, 14) * rng.uniform(0.8, 1.1),
+            bounces[own.integers(2)] * own.choice([-1, 1]),
+        )
         if kind in ("bounce", "swing"):
             _add(swings, start, 0.6 * size * bounce)
             start += int(own.uniform(0.003, 0.04) * RATE)
@@ -143,10 +173,18 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
             share = own.choice([-1, 1]) * (own.uniform(0.3, 1) ** (1 + count / 12) if index else 1)
             _add(stylus, start + int(offset), size * share * knocks[own.integers(10)])
             if index < 6:
-                _add(swings, start + int(offset + 5 * widest), size * share * ringing * bounces[index % 2])
+                _add(
+                    swings,
+                    start + int(offset + 5 * widest),
+                    size * share * ringing * bounces[index % 2],
+                )
         if is_cluster and own.random() < 0.4:
             grit = own.laplace(size=(int(span), 2)) * np.hanning(int(span))[:, None] * _walls(own)
-            _add(stylus, start, grit * size * own.uniform(0.05, 0.3) / signal.sosfilt(player, grit, axis=0).max())
+            _add(
+                stylus,
+                start,
+                grit * size * own.uniform(0.05, 0.3) / signal.sosfilt(player, grit, axis=0).max(),
+            )
     damage = signal.sosfilt(player, stylus, axis=0) + swings
     if rng.random() < 0.15:  # the phono stage overloads
         damage = damage.clip(*np.array([-1, 1]) * np.abs(damage).max() * rng.uniform(0.5, 0.9))

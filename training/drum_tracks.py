@@ -1,6 +1,6 @@
 """Makes tracks of bare drums from folders of drum samples, for fitting and checking the verdict.
 
-    python benchmarks/drum_tracks.py OUT_FOLDER KIT_FOLDER...
+    python -m training.drum_tracks OUT_FOLDER KIT_FOLDER...
 
 Bare drums are the music most like thumps, and collections of whole pieces hold few of them.
 """

@@ -1,6 +1,6 @@
 """Writes examples for one stage of the fit.
 
-    python -m training.dump STAGE OUT_FOLDER --music FOLDER... [--grooves FOLDER...] [--clips N]
+python -m training.dump STAGE OUT_FOLDER --music FOLDER... [--grooves FOLDER...] [--clips N]
 """
 
 import argparse
@@ -36,9 +36,13 @@ def main() -> None:
     parser.add_argument("output", type=Path, metavar="OUT_FOLDER")
     parser.add_argument("--music", type=Path, nargs="+", required=True, help="undamaged music")
     parser.add_argument("--grooves", type=Path, nargs="+", default=[], help="grooves with no music")
-    parser.add_argument("--hold-out", nargs="+", default=[], metavar="DISC", help="discs to leave out")
+    parser.add_argument(
+        "--hold-out", nargs="+", default=[], metavar="DISC", help="discs to leave out"
+    )
     parser.add_argument("--clips", type=int, help="how many (default: one for each track)")
-    parser.add_argument("--seed", type=int, default=0, help="runs with other seeds may share a folder")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="runs with other seeds may share a folder"
+    )
     arguments = parser.parse_args()
     discs = discs_in(arguments.grooves)
     if unknown := set(arguments.hold_out) - set(discs):

@@ -1,6 +1,6 @@
 """Fits one network or rule to dumped examples, and writes it into a folder of models.
 
-    python -m training.fit MODEL MODELS_FOLDER --examples FOLDER... [--minutes N] [--start FOLDER]
+python -m training.fit MODEL MODELS_FOLDER --examples FOLDER... [--minutes N] [--start FOLDER]
 """
 
 import argparse
@@ -22,7 +22,9 @@ def main() -> None:
     parser.add_argument("model", choices=NETWORKS + RULES)
     parser.add_argument("output", type=Path, metavar="MODELS_FOLDER")
     parser.add_argument("--examples", type=Path, nargs="+", required=True)
-    parser.add_argument("--minutes", type=float, default=10, help="of processor time, for a network")
+    parser.add_argument(
+        "--minutes", type=float, default=10, help="of processor time, for a network"
+    )
     parser.add_argument("--start", type=Path, help="a folder of models to go on from")
     arguments = parser.parse_args()
     torch.manual_seed(0)

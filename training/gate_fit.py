@@ -14,5 +14,5 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     passes = run_perceptron(layers, features)[:, 0] > LEAST_GATE_LOG_ODDS
     is_tall = features[:, HEIGHT] > np.log(LEAST_HEIGHT)
     damage, music = (100 * passes[is_tall & (labels[:, 0] == label)].mean() for label in (1, 0))
-    print(f"Of the tall bursts, it passes {damage:.1f} % of the damage and {music:.1f} % of the music.")
+    print(f"Of tall bursts, it passes {damage:.1f} % of the damage and {music:.1f} % of the music.")
     return layers

@@ -1,6 +1,6 @@
-"""Makes tracks of synthesised instruments that look like damage, so that the fit learns to spare them.
+"""Makes tracks of synthesised instruments that look like damage, for the fit to spare.
 
-    python -m training.instruments OUT_FOLDER
+python -m training.instruments OUT_FOLDER
 """
 
 import argparse
@@ -30,7 +30,11 @@ def _kick(rng: Generator) -> Voice:
     pitch, glide = log_uniform(rng, 30, 75), log_uniform(rng, 0.005, 0.05)
     phase = 2 * np.pi * pitch * (TIME - glide * log_uniform(rng, 0.5, 9) * np.expm1(-TIME / glide))
     drive, beater = log_uniform(rng, 0.3, 3), rng.choice([0, log_uniform(rng, 0.03, 0.4)])
-    body = np.tanh(drive * np.sin(phase + rng.choice([0, 0, rng.uniform(0, 3)])) * _fall(log_uniform(rng, 0.04, 0.3)))
+    body = np.tanh(
+        drive
+        * np.sin(phase + rng.choice([0, 0, rng.uniform(0, 3)]))
+        * _fall(log_uniform(rng, 0.04, 0.3))
+    )
     noise = beater * _fall(log_uniform(rng, 0.002, 0.02))
     return lambda: body / np.abs(body).max() + noise * rng.standard_normal(RATE)
 
@@ -54,12 +58,18 @@ def _buzz(rng: Generator) -> Voice:
     """Brass, voices, chip sounds and distorted strings: an edge in each period."""
     root, style = log_uniform(rng, 20, 300), rng.integers(4)
     length, attack = log_uniform(rng, 0.1, 1), log_uniform(rng, 0.0002, 0.03)
-    envelope = np.clip(np.minimum(TIME, length - TIME) / attack, 0, 1) * _fall(log_uniform(rng, 0.15, 9))
+    envelope = np.clip(np.minimum(TIME, length - TIME) / attack, 0, 1) * _fall(
+        log_uniform(rng, 0.15, 9)
+    )
     formant = signal.iirpeak(log_uniform(rng, 400, 3000), rng.uniform(1, 6), fs=RATE)
 
     def play() -> np.ndarray:
         phase = 2 * np.pi * (root * 2 ** (rng.integers(12) / 12) * TIME + rng.random())
-        wave = signal.square(phase, 0.5 if style == 1 else 0.15) if style % 2 else signal.sawtooth(phase)
+        wave = (
+            signal.square(phase, 0.5 if style == 1 else 0.15)
+            if style % 2
+            else signal.sawtooth(phase)
+        )
         if style == 2:
             wave = signal.lfilter(*formant, np.diff(wave, prepend=wave[0]))
         return 0.7 * (wave - wave.mean()) / np.abs(wave).max() * envelope
@@ -73,7 +83,12 @@ def _plucked(rng: Generator) -> Voice:
 
     def play() -> np.ndarray:
         period = int(RATE / root / 2 ** (rng.integers(12) / 12))
-        string = signal.lfilter([1], [1, -dullness], rng.standard_normal(period) * np.exp(-np.arange(period) / period * log_uniform(rng, 1, 30)))
+        string = signal.lfilter(
+            [1],
+            [1, -dullness],
+            rng.standard_normal(period)
+            * np.exp(-np.arange(period) / period * log_uniform(rng, 1, 30)),
+        )
         return np.resize(string - string.mean(), RATE) / np.abs(string).max() * _fall(0.25)
 
     return play

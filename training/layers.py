@@ -64,7 +64,11 @@ class UNet(Layers):
 
 @kernel
 def _gradients(
-    filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray, mean: np.ndarray, adjoint: np.ndarray
+    filters: np.ndarray,
+    precisions: np.ndarray,
+    targets: np.ndarray,
+    mean: np.ndarray,
+    adjoint: np.ndarray,
 ) -> np.ndarray:
     out = np.empty((2, *precisions.shape), np.float32)
     for k in range(len(filters)):
@@ -90,11 +94,16 @@ class PosteriorMean(torch.autograd.Function):
     @staticmethod
     def backward(context, slopes: Tensor) -> tuple[None, Tensor, Tensor]:
         pairs = zip(context.cases, np.ascontiguousarray(slopes.numpy(), float), strict=True)
-        both = [_gradients(*case, mean, solve(factor, slope, np.zeros(0))) for (case, factor, mean), slope in pairs]
+        both = [
+            _gradients(*case, mean, solve(factor, slope, np.zeros(0)))
+            for (case, factor, mean), slope in pairs
+        ]
         return None, *torch.from_numpy(np.stack(both, axis=1))
 
 
 def bounded(raw: Tensor, centres: np.ndarray, ranges: np.ndarray) -> Tensor:
     """Precisions from a network's outputs, of shape (..., terms, samples)."""
-    centre, reach = (torch.tensor(values, dtype=torch.float32)[:, None] for values in (centres, ranges))
+    centre, reach = (
+        torch.tensor(values, dtype=torch.float32)[:, None] for values in (centres, ranges)
+    )
     return torch.exp(centre + reach * torch.tanh(raw * (4 / reach)))

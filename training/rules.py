@@ -33,7 +33,8 @@ def fit_perceptron(
     is_hidden = torch.ones(len(centre))
     is_hidden[list(rising)] = 0
     rows, labels, weights = (
-        torch.tensor(x, dtype=torch.float32) for x in ((features - centre) / spread, labels, weights / weights.mean())
+        torch.tensor(x, dtype=torch.float32)
+        for x in ((features - centre) / spread, labels, weights / weights.mean())
     )
     network = Layers()
     network.add("first", len(centre), width)
@@ -46,7 +47,9 @@ def fit_perceptron(
 
     groups = [{"params": network.parameters()}, {"params": [slopes], "weight_decay": 0}]
     optimiser = torch.optim.AdamW(groups, weight_decay=0.1)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, 5e-3, total_steps=steps, pct_start=0.1
+    )
     # Heavy cases are drawn more often, in place of rare large steps.
     emphasis = weights.mean(1).sqrt()
     for picks in torch.multinomial(emphasis, steps * BATCH, replacement=True).view(steps, BATCH):
@@ -63,4 +66,7 @@ def fit_perceptron(
     layers["first"][-1] -= centre @ layers["first"][:-1]
     layers["direct"] = direct().detach().numpy() / spread[:, None]
     layers["head"][-1] -= centre @ layers["direct"]
-    return {k: v.astype(np.float32) for k, v in (layers | {"lowest": lowest, "highest": highest}).items()}
+    return {
+        k: v.astype(np.float32)
+        for k, v in (layers | {"lowest": lowest, "highest": highest}).items()
+    }

@@ -36,7 +36,9 @@ def make_network() -> UNet:
     return UNet(FEATURES, WIDTHS, 2 * tail.OUTPUTS + 1)
 
 
-def _excerpt(examples: dict[str, np.ndarray], rng: Generator) -> tuple[np.ndarray, np.ndarray, float]:
+def _excerpt(
+    examples: dict[str, np.ndarray], rng: Generator
+) -> tuple[np.ndarray, np.ndarray, float]:
     """Rows, damage and level, at another speed, size and side."""
     index, speed = rng.integers(len(examples["level"])), log_uniform(rng, 0.82, 1.22)
     whole = np.vstack([examples["rows"][index], examples["damage"][index]])
@@ -72,10 +74,14 @@ def _draw(examples: dict[str, np.ndarray], rng: Generator) -> tuple[np.ndarray, 
 
 
 def _smoothed(power: Tensor, rows: int) -> Tensor:
-    return functional.avg_pool1d(power.sum(1, keepdim=True), rows * STRIDE, STRIDE, rows * STRIDE // 2 - 1)[:, 0]
+    return functional.avg_pool1d(
+        power.sum(1, keepdim=True), rows * STRIDE, STRIDE, rows * STRIDE // 2 - 1
+    )[:, 0]
 
 
-def _estimates(outputs: Tensor, signals: Tensor, clicks: Tensor, bands: Tensor) -> tuple[Tensor, Tensor]:
+def _estimates(
+    outputs: Tensor, signals: Tensor, clicks: Tensor, bands: Tensor
+) -> tuple[Tensor, Tensor]:
     """The prior's mean and the posterior's, as `streamthump.inference.tail` finds them."""
     rows = outputs[:, :, :-1].mT.reshape(BATCH, 2, tail.OUTPUTS, -1).contiguous()
     gains, offsets, raw = rows.split([tail.OFFSETS.start, STRIDE, tail.TERMS], dim=2)
@@ -90,10 +96,14 @@ def _estimates(outputs: Tensor, signals: Tensor, clicks: Tensor, bands: Tensor) 
     filters = np.zeros((2 * BATCH, tail.TERMS, tail.MUSIC_ORDER + 1))
     filters[:, :, : tail.FILTERS.shape[1]] = tail.FILTERS
     heard = np.zeros((2 * BATCH, tail.MUSIC_TERMS, LENGTH), np.float32)
-    for case, (signal, damage) in enumerate(zip(signals.flatten(0, 1).double().numpy(), mean.detach().double().numpy(), strict=True)):
+    for case, (signal, damage) in enumerate(
+        zip(signals.flatten(0, 1).double().numpy(), mean.detach().double().numpy(), strict=True)
+    ):
         filters[case, 0] = tail.fit_bass(signal, damage, tail.MUSIC_ORDER)
         heard[case] = convolve(filters[case, 0], signal), signal
-    lagged = torch.stack([functional.pad(mean, (lag, -lag)) for lag in range(tail.FILTERS.shape[1])], dim=1)
+    lagged = torch.stack(
+        [functional.pad(mean, (lag, -lag)) for lag in range(tail.FILTERS.shape[1])], dim=1
+    )
     expected = torch.tensor(tail.FILTERS[tail.MEAN_TERMS], dtype=torch.float32) @ lagged
     zeros = torch.zeros(2 * BATCH, tail.TERMS - tail.MEAN_TERMS.stop, LENGTH)
     targets = torch.cat([torch.from_numpy(heard), expected, zeros], dim=1)
@@ -101,11 +111,18 @@ def _estimates(outputs: Tensor, signals: Tensor, clicks: Tensor, bands: Tensor) 
     return mean.reshape(BATCH, 2, LENGTH), posterior.reshape(BATCH, 2, LENGTH)
 
 
-def batch_loss(network: UNet, examples: dict[str, np.ndarray], rng: Generator) -> tuple[Tensor, dict[str, float]]:
+def batch_loss(
+    network: UNet, examples: dict[str, np.ndarray], rng: Generator
+) -> tuple[Tensor, dict[str, float]]:
     cases = [_draw(examples, rng) for _ in range(BATCH)]
     windows = [prepare_tail_window(rows, level) for rows, _, level in cases]
-    signals, clicks, bands, features, scales = (torch.from_numpy(np.array(part, np.float32)) for part in zip(*windows, strict=True))
-    damage = torch.from_numpy(np.array([mid_and_side(case[1]) for case in cases], np.float32)) / scales[:, None, None]
+    signals, clicks, bands, features, scales = (
+        torch.from_numpy(np.array(part, np.float32)) for part in zip(*windows, strict=True)
+    )
+    damage = (
+        torch.from_numpy(np.array([mid_and_side(case[1]) for case in cases], np.float32))
+        / scales[:, None, None]
+    )
     levels = torch.tensor([case[2] for case in cases], dtype=torch.float32) / scales
     outputs = network(features)
     mean, posterior = _estimates(outputs, signals, clicks, bands)
@@ -114,7 +131,10 @@ def batch_loss(network: UNet, examples: dict[str, np.ndarray], rng: Generator) -
     for name, (span, weight) in SPANS.items():
         before = damage[..., span].square().sum(1).mean(1)
         floor = GOOD_ENOUGH * before + HARMLESS * usual
-        left, left_by_mean = (((x - damage)[..., span].square().sum(1).mean(1) + floor) / (before + floor) for x in (posterior, mean))
+        left, left_by_mean = (
+            ((x - damage)[..., span].square().sum(1).mean(1) + floor) / (before + floor)
+            for x in (posterior, mean)
+        )
         is_damaged = before > 0.02 * usual
         costs = 0.6 * left.log() + 0.6 * (left + 0.1).log() + 0.25 * left_by_mean.log()
         loss = loss + weight * (costs * torch.where(is_damaged, 1, 0.5)).mean()
@@ -122,5 +142,7 @@ def batch_loss(network: UNet, examples: dict[str, np.ndarray], rng: Generator) -
         figures[f"{name} mean dB"] = -10 * left_by_mean[is_damaged].log10().mean()
     floor = DOMINANT * (_smoothed(music.square(), 24) + 0.3 * levels[:, None] ** 2)
     is_present = (_smoothed(damage.square(), 8) > floor).float()
-    figures["verdict"] = doubt = functional.binary_cross_entropy_with_logits(outputs[:, :, -1], is_present)
+    figures["verdict"] = doubt = functional.binary_cross_entropy_with_logits(
+        outputs[:, :, -1], is_present
+    )
     return loss + 2 * doubt, {name: x.item() for name, x in figures.items()}

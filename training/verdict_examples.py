@@ -26,7 +26,9 @@ def _treble(signal: np.ndarray) -> np.ndarray:
     return signal - [np.convolve(row, np.hanning(101) / 50, "same") for row in signal]
 
 
-def _outcome(finding: Finding, examiner: Examiner, damage: np.ndarray, low: np.ndarray) -> np.ndarray:
+def _outcome(
+    finding: Finding, examiner: Examiner, damage: np.ndarray, low: np.ndarray
+) -> np.ndarray:
     errors, removed = np.zeros(4), None
     if click := finding.click:
         truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
@@ -36,7 +38,10 @@ def _outcome(finding: Finding, examiner: Examiner, damage: np.ndarray, low: np.n
     if finding.is_large:
         tail, first = examiner.tail, (finding.frame - BEFORE) // LOW_STEP
         stop = min(first + LATE, tail.stop - 2, low.shape[1])
-        before, estimate = low[:, first:stop].copy(), tail.damage[:, first - tail.start : stop - tail.start]
+        before, estimate = (
+            low[:, first:stop].copy(),
+            tail.damage[:, first - tail.start : stop - tail.start],
+        )
         errors[3] = LOW_STEP * np.square(before - estimate).sum()
         if removed is not None:
             margin, offset = LOW_REACH * LOW_STEP, finding.frame - BEFORE - first * LOW_STEP
@@ -62,7 +67,11 @@ def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.n
                 examples["is_large"].append(finding.is_large)
     count, is_clean = len(examples["features"]), not damage.any()
     hours = [length / frames(3600)] * is_clean
-    return examples | {"group": [group] * count, "is_clean": [is_clean] * count, "clean_hours": hours}
+    return examples | {
+        "group": [group] * count,
+        "is_clean": [is_clean] * count,
+        "clean_hours": hours,
+    }
 
 
 def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:

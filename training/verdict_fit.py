@@ -1,4 +1,4 @@
-"""The verdict: the mean of a few perceptrons, with its threshold set on music that each has not seen."""
+"""The verdict: the mean of a few perceptrons. Its threshold is set on music new to each."""
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -22,7 +22,9 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     before, after = np.where(is_swing, [tail_before, tail_after], [click_before, click_after])
     helps, harms = after < HELPS * before, after > HARMS * before
     harm = np.maximum(after - before, tail_after - tail_before).clip(0) / AUDIBLE_HARM
-    cost = np.where(is_clean, CLEAN_WEIGHT * (1 + harm.clip(0, 2)), 1 + HARM_WEIGHT * harm.clip(0, 1))
+    cost = np.where(
+        is_clean, CLEAN_WEIGHT * (1 + harm.clip(0, 2)), 1 + HARM_WEIGHT * harm.clip(0, 1)
+    )
     change = np.abs(np.log((tail_after + 2) / (tail_before + 2)))
     tail_harm = np.sqrt((tail_after - tail_before).clip(0) / AUDIBLE_HARM).clip(0, 3)
     weights = [
@@ -30,17 +32,23 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         ~is_swing * np.where(helps, 1, np.where(harms, 1 + 6 * harm.clip(0, 1), 0.1)) * 0.5,
         (is_large > 0) * ~is_swing * helps * (change.clip(0, 1.5) + 2 * tail_harm),
     ]
-    return np.stack([helps, helps, tail_after < 0.9 * tail_before], axis=1), np.stack(weights, axis=1)
+    return np.stack([helps, helps, tail_after < 0.9 * tail_before], axis=1), np.stack(
+        weights, axis=1
+    )
 
 
 def _mean_of(members: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """One wide perceptron that gives the members' mean."""
-    first, second, head, direct = ([m[name] for m in members] for name in ("first", "second", "head", "direct"))
+    first, second, head, direct = (
+        [m[name] for m in members] for name in ("first", "second", "head", "direct")
+    )
     return {
         "lowest": members[0]["lowest"],
         "highest": members[0]["highest"],
         "first": np.hstack(first),
-        "second": np.vstack([block_diag(*(m[:-1] for m in second)), np.hstack([m[-1] for m in second])]),
+        "second": np.vstack(
+            [block_diag(*(m[:-1] for m in second)), np.hstack([m[-1] for m in second])]
+        ),
         "head": np.vstack([*(m[:-1] for m in head), sum(m[-1] for m in head)]) / len(members),
         "direct": np.mean(direct, axis=0),
     }
@@ -60,7 +68,7 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     false = np.sort(unseen[is_large & (examples["is_clean"] > 0)])[::-1]
     threshold = false[min(int(FALSE_FINDINGS_AN_HOUR * hours), len(false) - 1)]
     found = 100 * (unseen[is_large & labels[:, 0]] > threshold).mean()
-    print(f"Threshold {threshold:.2f}, from {hours:.1f} hours; it passes {found:.1f} % of unseen damage.")
+    print(f"Threshold {threshold:.2f}, from {hours:.1f} h, passes {found:.1f} % of unseen damage.")
     layers = _mean_of(members)
     layers["head"][-1, 0] -= threshold
     return layers

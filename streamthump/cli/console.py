@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
 
-from streamthump.files.messages import printable
+from streamthump.messages import printable
 
 
 class ProgressBar:

@@ -43,7 +43,7 @@ def _demonstrate(folder: Path, force: bool) -> int:
     from streamthump.cli.engine_options import prepare_engine
     from streamthump.engine.offline import restore
     from streamthump.files.picture import before_and_after
-    from streamthump.files.wording import counted, printable
+    from streamthump.messages import counted, printable
     from streamthump.simulate import add_thumps, synthesize_music
 
     prepare_engine()
@@ -76,7 +76,7 @@ def _write(contents: dict[Path, bytes], force: bool) -> None:
     """A file that already holds the same bytes is no obstacle, so the demo can be run again."""
     from contextlib import ExitStack, suppress
 
-    from streamthump.files.staging import StagedFile
+    from streamthump.files.writing.staging import StagedFile
 
     with ExitStack() as stack:
         staged = []

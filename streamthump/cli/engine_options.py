@@ -19,6 +19,11 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
         help="higher repairs fainter thumps and risks more drum hits (default: %(default)s)",
     )
     group.add_argument(
+        "--ticks",
+        action="store_true",
+        help="remove ticks and crackle too; hiss stays",
+    )
+    group.add_argument(
         "--latency",
         type=float,
         default=default_latency,
@@ -39,7 +44,7 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    changes = {"sensitivity": arguments.sensitivity, "latency": arguments.latency}
+    changes = {name: getattr(arguments, name) for name in ("sensitivity", "latency", "ticks")}
     if arguments.tail_model:
         changes["tail_model"] = arguments.tail_model
     try:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from io import TextIOWrapper
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.messages import printable
 from streamthump.files.pipes import STDOUT
+from streamthump.messages import printable
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 

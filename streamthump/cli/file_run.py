@@ -11,17 +11,17 @@ from dataclasses import replace
 from streamthump.cli.console import ProgressBar, say
 from streamthump.cli.engine_options import prepare_engine, settings_from
 from streamthump.cli.file_options import repeated_flags
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.batch.companions import copy_companion
 from streamthump.files.batch.plan import Plan, Request, expand_wildcards, make_plan
 from streamthump.files.batch.replacing import check_no_recording_is_replaced
 from streamthump.files.batch.resume import outcome_if_done
 from streamthump.files.jobs import Job, JobOptions, Outcome
 from streamthump.files.kinds import OUTPUT_FORMATS, PIPE
-from streamthump.files.messages import clock, counted, explained, printable
 from streamthump.files.reading import input_name, open_source
 from streamthump.files.shell import path_argument
 from streamthump.files.writing.staging import check_writable, remove_partials
+from streamthump.messages import clock, counted, printable
 
 
 def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | None = None) -> int:
@@ -52,7 +52,9 @@ def run_files(arguments: argparse.Namespace, show: Callable[[Outcome], None] | N
     copied, failed = _copy_companions(plan, arguments.force)
     failed += sum(outcome.status == "failed" for outcome in outcomes)
     if request.is_batch or not failed:
-        print(printable(_summary(request, outcomes, copied, failed)), file=sys.stderr)
+        print(
+            printable(_summary(request, outcomes, copied, failed, arguments.ticks)), file=sys.stderr
+        )
     return int(failed > 0)
 
 
@@ -148,9 +150,13 @@ def _tell(outcome: Outcome) -> None:
         say(f"warning: {input_name(outcome.job.source)}: {warning}")
 
 
-def _summary(request: Request, outcomes: list[Outcome], copied: int, failed: int) -> str:
+def _summary(
+    request: Request, outcomes: list[Outcome], copied: int, failed: int, with_ticks: bool
+) -> str:
     statuses = Counter(outcome.status for outcome in outcomes)
     thumps = counted(sum(len(outcome.thumps) for outcome in outcomes), "thump")
+    if with_ticks:
+        thumps += f" and {counted(sum(outcome.tick_count for outcome in outcomes), 'tick')}"
     length = clock(sum(outcome.seconds for outcome in outcomes))
     verb = "Removed" if request.output else "Found"
     repairs = counted(sum(outcome.held_off for outcome in outcomes), "repair")

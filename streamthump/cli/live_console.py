@@ -13,7 +13,7 @@ SILENCE_HINT_SECONDS = 10
 SENSITIVITY_STEP = 0.05
 MONITOR_KEYS = {"r": "restored", "b": "bypass", "d": "removed"}
 SENSITIVITY_KEYS = {"+": 1, "=": 1, "-": -1, "_": -1}
-KEY_HINT = "r restored   b bypass   d removed only   + - sensitivity   q quit"
+KEY_HINT = "r restored   b bypass   d removed only   t ticks   + - sensitivity   q quit"
 SILENCE_HINT = "The input is digital silence so far: is it the right device, and not muted?"
 # Arrow and function keys arrive as sequences that end in a letter.
 ESCAPE_SEQUENCE = re.compile(r"\x1b[\[O][0-9;]*.?")
@@ -59,6 +59,8 @@ def obey_keys(session: Session, keys: str) -> bool:
             return False
         if key in MONITOR_KEYS:
             session.monitor = MONITOR_KEYS[key]
+        elif key == "t":
+            session.ticks = not session.ticks
         elif key in SENSITIVITY_KEYS:
             changed = session.sensitivity + SENSITIVITY_KEYS[key] * SENSITIVITY_STEP
             session.sensitivity = min(max(round(changed, 6), 0.0), 1.0)
@@ -94,7 +96,11 @@ class Report:
                 self._said.add(warning)
                 screen.say(warning)
         if screen.is_terminal:
-            screen.draw(status_line(status, session.monitor, session.sensitivity, screen.width))
+            screen.draw(
+                status_line(
+                    status, session.monitor, session.sensitivity, screen.width, session.ticks
+                )
+            )
         elif status.seconds >= self._logged_at + LOG_SECONDS:
             screen.say(log_line(status, self._peak_since_log))
             self._logged_at = status.seconds // LOG_SECONDS * LOG_SECONDS

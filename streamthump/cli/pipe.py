@@ -72,16 +72,17 @@ def _filter(arguments: argparse.Namespace) -> int:
     _check_numbers(arguments)
     _check_ends()
     prepare_engine(settings)
-    from streamthump.cli.live_status import clock
+    from streamthump.cli.live_status import hours_clock
     from streamthump.live.pipe_filter import PipeFilter
 
     pipe_filter = PipeFilter(STDIN, STDOUT, _raw_format(arguments), settings, arguments.buffer)
     path, logged_misses, logged_at = pipe_filter.path, 0, 0.0
 
     def log(prefix: str = "") -> None:
-        counts = f"thumps {path.tally.removed_count}  missed {path.missed_count}"
+        ticks = f"  ticks {path.restorer.tick_count}" if settings.ticks else ""
+        counts = f"thumps {path.tally.removed_count}{ticks}  missed {path.missed_count}"
         with suppress(OSError):  # a full log is no reason to stop the music
-            print(f"{prefix}{clock(path.seconds)}  {counts}", file=sys.stderr, flush=True)
+            print(f"{prefix}{hours_clock(path.seconds)}  {counts}", file=sys.stderr, flush=True)
 
     def log_new_misses() -> None:
         nonlocal logged_misses, logged_at

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     from streamthump.cli.live_console import run_console
     from streamthump.files.sources import input_name, open_source
     from streamthump.live.file_session import FileSession
-    from streamthump.live.text import printable
+    from streamthump.messages import printable
 
     settings = settings_from(arguments)
     # The output's name only completes the advice for a format that we cannot read.

@@ -5,7 +5,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from streamthump.cli.file_options import add_file_options
-from streamthump.files.messages import clock, counted, explained, printable
+from streamthump.errors import explained
+from streamthump.messages import clock, counted, printable
 
 if TYPE_CHECKING:
     from streamthump.files.jobs import Outcome
@@ -42,6 +43,8 @@ def _list_thumps(outcome: "Outcome") -> None:
     assert outcome.audio
     samplerate = outcome.audio.samplerate
     lines = [f"{printable(outcome.job.source)}: {counted(len(outcome.thumps), 'thump')}"]
+    if outcome.tick_count:
+        lines[0] += f" and {counted(outcome.tick_count, 'tick')}"
     if outcome.thumps:
         lines.append(f"{'time':>11}  channel  peak dBFS  length ms  confidence")
     for thump in outcome.thumps:

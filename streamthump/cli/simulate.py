@@ -73,12 +73,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _simulate(arguments: argparse.Namespace) -> int:
     from streamthump.cli.console import say
+    from streamthump.errors import explained
     from streamthump.files.batch.guards import check_inputs_are_safe
     from streamthump.files.in_memory import read_all, write_copy
     from streamthump.files.kinds import output_kind
-    from streamthump.files.messages import counted, explained, printable
     from streamthump.files.reading import input_name, open_source
     from streamthump.files.writing.staging import check_writable
+    from streamthump.messages import counted, printable
     from streamthump.simulate import add_thumps
 
     name = input_name(arguments.input)

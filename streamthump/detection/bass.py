@@ -29,7 +29,9 @@ def _follow(pair: np.ndarray, state: np.ndarray, level: float, is_burst: np.ndar
             value = low + gain * slope
             band, low = 2 * slope - band, 2 * value - low
             is_burst[t] |= abs(value) > max(RISE * usual, LEAST_SWING * level)
-            usual = max(usual, 0.01 * level) * (1 + (MEDIAN_STEP if abs(value) > usual else -MEDIAN_STEP / 2))
+            usual = max(usual, 0.01 * level) * (
+                1 + (MEDIAN_STEP if abs(value) > usual else -MEDIAN_STEP / 2)
+            )
         state[axis, 0], state[axis, 1], state[axis, 2], state[axis, 3] = drift, band, low, usual
 
 

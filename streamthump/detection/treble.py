@@ -107,7 +107,9 @@ def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np
 
 def _dft_rows(length: int, cutoff: float) -> np.ndarray:
     """Cosines, then sines, of the bins from the cut-off up, under a Hann window."""
-    bins = np.arange(min(max(round(cutoff / WORKING_RATE * length), 1), length // 2), length // 2 + 1)
+    bins = np.arange(
+        min(max(round(cutoff / WORKING_RATE * length), 1), length // 2), length // 2 + 1
+    )
     window = np.hanning(length + 2)[1:-1]
     waves = np.exp(2j * np.pi * np.outer(bins, np.arange(length)) / length) * window / window.sum()
     return np.concatenate([waves.real, waves.imag]).astype(np.float32)

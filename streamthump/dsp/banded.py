@@ -2,7 +2,7 @@
 
 It finds the signal d, zero before its first sample, that minimises
 
-    Σk Σt precisions[k, t] × (targets[k, t] − (filters[k] ∗ d)[t])²
+    Σk Σt precisions[k, t] × (targets[k, t] − (filters[k] * d)[t])²
 
 Each term is Gaussian evidence about d, so the minimum is the posterior mean. The normal equations
 are banded. At these sizes LAPACK's call and import costs outweigh its speed.

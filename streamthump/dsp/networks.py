@@ -29,7 +29,11 @@ def _neighbours(rows: np.ndarray, reach: int, least: float) -> np.ndarray:
     """Each row with `reach` rows from each side, rectified at `least`, and a 1 for the bias."""
     count, width = rows.shape
     size = (2 * reach + 1) * width
-    padded, flat, floor = np.zeros(count * width + size, np.float32), rows.ravel(), np.float32(least)
+    padded, flat, floor = (
+        np.zeros(count * width + size, np.float32),
+        rows.ravel(),
+        np.float32(least),
+    )
     inner = padded[reach * width :]
     for i in range(len(flat)):
         inner[i] = flat[i] if flat[i] > floor else floor

@@ -21,7 +21,11 @@ def _interpolate(rows: np.ndarray, table: np.ndarray, places: np.ndarray) -> np.
     for row in range(len(rows)):
         for i in range(len(places)):
             first = int(places[i])
-            weights, source, total = table[int((places[i] - first) * PHASES + 0.5)], rows[row, first:], 0.0
+            weights, source, total = (
+                table[int((places[i] - first) * PHASES + 0.5)],
+                rows[row, first:],
+                0.0,
+            )
             for tap in range(taps):
                 total += weights[tap] * source[tap]
             out[row, i] = total

@@ -97,7 +97,9 @@ class Dethumper:
         self._schedule = Schedule.within(delay, is_thrifty=not is_published_model(self.settings))
         self._ledger = Ledger(rate, self.channels)
         keep = self._keep.at_rate(WORKING_RATE)
-        self._repairer = Repairer(pairs, self._schedule, self.settings, self._controls, self._ledger, keep, self._force)
+        self._repairer = Repairer(
+            pairs, self._schedule, self.settings, self._controls, self._ledger, keep, self._force
+        )
         self._dtype, self._frame_shape = np.dtype(np.float64), (self.channels,)
 
     def process(self, block: np.ndarray) -> np.ndarray:

@@ -41,7 +41,16 @@ class Estimator:
             follow_input(part.mixing, pair)
         damage = np.concatenate([join_axes(part.mixing, part.axes) for part in parts])
         peak = float(np.abs(damage * TAPER).max())
-        return ClickEstimate(frame, damage, log_odds, candidate.gate_log_odds, candidate.burst, analysis.level, peak, parts)
+        return ClickEstimate(
+            frame,
+            damage,
+            log_odds,
+            candidate.gate_log_odds,
+            candidate.burst,
+            analysis.level,
+            peak,
+            parts,
+        )
 
     def suppose(self, click: ClickEstimate) -> None:
         """Let the tail's estimate know of a click, as far as it is likely."""
@@ -59,21 +68,43 @@ class Estimator:
         clicks = self._clicks.read(start * LOW_STEP - LOW_MARGIN, stop * LOW_STEP + LOW_MARGIN)
         rows[:, tail_window.AUDIO] = analysis.low.read(start, stop).reshape(analysis.pairs, 2, -1)
         rows[:, tail_window.CLICKS] = to_low_band(clicks).reshape(analysis.pairs, 2, -1)
-        rows[:, tail_window.TREBLE_POWER : tail_window.CLICK_CHANCE] = analysis.envelopes.read(start, stop)
+        rows[:, tail_window.TREBLE_POWER : tail_window.CLICK_CHANCE] = analysis.envelopes.read(
+            start, stop
+        )
         rows[:, tail_window.CLICK_CHANCE] = self._chances.read(start, stop)
         return rows
 
-    def _shape(self, window: tail_window.TailWindow, axes: np.ndarray, pair: int, start: int, wanted: range) -> bool:
+    def _shape(
+        self, window: tail_window.TailWindow, axes: np.ndarray, pair: int, start: int, wanted: range
+    ) -> bool:
         """Give `axes` the paper's shape after each strike where that fits. False if none does."""
         is_shaped, rng = False, np.random.default_rng(abs(start))
-        ends = [int(strike.onset) - 2 for strike in self._strikes[1:]] + [start + tail_window.LENGTH]
+        ends = [int(strike.onset) - 2 for strike in self._strikes[1:]] + [
+            start + tail_window.LENGTH
+        ]
         for strike, end in zip(self._strikes, ends, strict=False):
-            if strike.onset < wanted.stop + LOW_REACH and end > wanted.start and strike.onset > start - 400:
+            if (
+                strike.onset < wanted.stop + LOW_REACH
+                and end > wanted.start
+                and strike.onset > start - 400
+            ):
                 clicks = mid_and_side(strike.click[2 * pair : 2 * pair + 2]) / window.scale
                 for axis, signal in enumerate(window.signals.astype(float)):
-                    own = Strike(strike.onset - start, strike.tail_start - start, strike.origin - start, clicks[axis], strike.step)
+                    own = Strike(
+                        strike.onset - start,
+                        strike.tail_start - start,
+                        strike.origin - start,
+                        clicks[axis],
+                        strike.step,
+                    )
                     stop = min(end - start, tail_window.LENGTH)
-                    if signal.any() and (shaped := shape_tail(signal, axes[axis], own, stop, self._settings, rng)) is not None:
+                    if (
+                        signal.any()
+                        and (
+                            shaped := shape_tail(signal, axes[axis], own, stop, self._settings, rng)
+                        )
+                        is not None
+                    ):
                         axes[axis], is_shaped = shaped, True
         return is_shaped
 
@@ -92,7 +123,10 @@ class Estimator:
             damages.append(follow_input(damage, rows[tail_window.AUDIO]))
             log_odds.append(prior.log_odds)
         damage = np.concatenate(damages)
-        audio, clicks = (every_pair[:, rows].reshape(damage.shape) for rows in (tail_window.AUDIO, tail_window.CLICKS))
+        audio, clicks = (
+            every_pair[:, rows].reshape(damage.shape)
+            for rows in (tail_window.AUDIO, tail_window.CLICKS)
+        )
         power = np.convolve(np.square(damage).mean(axis=0), SMOOTHING, "same")
         audio = audio - audio.mean(axis=1, keepdims=True)
         return TailEstimate(start, damage, audio, clicks, np.max(log_odds, axis=0), power, model)

@@ -90,9 +90,13 @@ class Examiner:
     def tail(self) -> TailEstimate:
         """The low band around this hop's final frames."""
         stop = min(self.analysis.low.end, (self.stop + FARTHEST_LOOK) // LOW_STEP)
-        return self.estimator.tail(stop, range(self.start // LOW_STEP, (self.stop + REACH) // LOW_STEP))
+        return self.estimator.tail(
+            stop, range(self.start // LOW_STEP, (self.stop + REACH) // LOW_STEP)
+        )
 
-    def describe(self, frame: int, click: ClickEstimate | None, is_swing: bool, is_large: bool) -> list[float]:
+    def describe(
+        self, frame: int, click: ClickEstimate | None, is_swing: bool, is_large: bool
+    ) -> list[float]:
         analysis = self.analysis
         level = max(analysis.level, QUIETEST / 100)
         look = min(analysis.audio.end - frame, FARTHEST_LOOK)
@@ -124,10 +128,14 @@ class Examiner:
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
         if not (click and click.peak):
             return None
-        return Finding(click.frame, click, click.peak, True, self.describe(click.frame, click, False, True))
+        return Finding(
+            click.frame, click, click.peak, True, self.describe(click.frame, click, False, True)
+        )
 
     def _may_swing(self) -> bool:
-        has_click = any(click.frame < self.stop + LEAD and _is_large(click) for click in self._clicks)
+        has_click = any(
+            click.frame < self.stop + LEAD and _is_large(click) for click in self._clicks
+        )
         return has_click or self.analysis.has_swing(self.start, self.stop + LEAD)
 
     def _swings(self) -> list[Finding]:
@@ -139,7 +147,9 @@ class Examiner:
             if (tail.start + rise) * LOW_STEP >= self.stop:
                 break
             self._last_swing = tail.start + peak
-            found.append(self._swing(rise, np.abs(tail.damage[:, rise : peak + SPACING]).max(axis=0)))
+            found.append(
+                self._swing(rise, np.abs(tail.damage[:, rise : peak + SPACING]).max(axis=0))
+            )
             self._history.swings.add(found[-1].frame, tail.log_odds[rise : rise + LATE].max())
             peak += SPACING
         return found
@@ -147,8 +157,14 @@ class Examiner:
     def _swing(self, rise: int, sizes: np.ndarray) -> Finding:
         first = self.tail.start + rise + int((sizes > ONSET_SHARE * sizes.max()).argmax()) - 1
         frame = max(first * LOW_STEP, self.start)
-        near = [c for c in (self._last_click, *self._clicks) if c and abs(c.frame - frame) < LEAD and _is_large(c)]
+        near = [
+            c
+            for c in (self._last_click, *self._clicks)
+            if c and abs(c.frame - frame) < LEAD and _is_large(c)
+        ]
         click = max(near, key=lambda click: click.log_odds, default=None)
         # The band's filter and the click's own length both put a tail's start before its peak.
         frame = min((c.frame + 1 for c in near if frame <= c.frame < frame + BEFORE), default=frame)
-        return Finding(frame, None, float(sizes.max()), True, self.describe(frame, click, True, True))
+        return Finding(
+            frame, None, float(sizes.max()), True, self.describe(frame, click, True, True)
+        )

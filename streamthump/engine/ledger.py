@@ -76,7 +76,9 @@ class Ledger:
         current = self._current
         if current and self._belongs(repair, current):
             age = repair.onset - current.onset
-            if repair.has_click and (age < SAME_THUMP or (not current.has_click and age < SWING_TO_CLICK)):
+            if repair.has_click and (
+                age < SAME_THUMP or (not current.has_click and age < SWING_TO_CLICK)
+            ):
                 current.click_end = max(current.click_end, repair.click_end)
             current.end, current.peak = max(current.end, repair.end), max(current.peak, repair.peak)
             current.tail_model = max(current.tail_model, repair.tail_model, key=_MODELS.index)
@@ -101,8 +103,13 @@ class Ledger:
         self._current, self._peaks = None, np.zeros(self._channels)
         if current is None:
             return
-        onset, end = self.own_frame(current.onset), min(self.own_frame(current.end), self.last_frame)
-        click_end = end if current.tail_model == "none" else min(self.own_frame(current.click_end), end)
+        onset, end = (
+            self.own_frame(current.onset),
+            min(self.own_frame(current.end), self.last_frame),
+        )
+        click_end = (
+            end if current.tail_model == "none" else min(self.own_frame(current.click_end), end)
+        )
         if end > onset:
             self.finished.append(
                 Thump(

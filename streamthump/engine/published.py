@@ -24,7 +24,9 @@ def repair_as_published(
     length = min(guess.click_end - guess.onset, LONGEST_CLICK)
     distinct = {signal.tobytes(): signal for signal in signals}  # equal channels stay equal
     pulses = {
-        key: sample_pulse(signal, guess.onset - start, length, settings, np.random.default_rng(start))
+        key: sample_pulse(
+            signal, guess.onset - start, length, settings, np.random.default_rng(start)
+        )
         for key, signal in distinct.items()
     }
     damage = np.array([pulses[signal.tobytes()].damage * signal.any() for signal in signals])

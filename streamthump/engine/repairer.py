@@ -35,7 +35,14 @@ class Controls:
 
 class Repairer:
     def __init__(
-        self, pairs: int, schedule: Schedule, settings: Settings, controls: Controls, ledger: Ledger, keep: Marks, force: Marks
+        self,
+        pairs: int,
+        schedule: Schedule,
+        settings: Settings,
+        controls: Controls,
+        ledger: Ledger,
+        keep: Marks,
+        force: Marks,
     ) -> None:
         self.examiner = Examiner(pairs, schedule, settings)
         self.splicer = Splicer(self.examiner, settings)
@@ -73,7 +80,9 @@ class Repairer:
         while self._unmet_marks and self._unmet_marks[-1][0] < examiner.stop + BEFORE:
             start, stop = self._unmet_marks[-1]
             heard = examiner.analysis.audio.end
-            candidate = examiner.analysis.strongest(max(start, examiner.start + BEFORE // 2, 0), min(stop, heard - 64))
+            candidate = examiner.analysis.strongest(
+                max(start, examiner.start + BEFORE // 2, 0), min(stop, heard - 64)
+            )
             is_due = candidate and candidate.frame < examiner.stop + BEFORE // 2
             if not (is_due or stop <= examiner.stop + BEFORE // 2):
                 break
@@ -93,12 +102,18 @@ class Repairer:
         elif click and is_in_tail and verdict.tick > 0:
             extent = find_extent(click, True, self._earliest)
             self.splicer.add_click(click, extent)
-            self._ledger.add(Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp"))
+            self._ledger.add(
+                Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
+            )
         elif not is_in_tail:
-            is_removed = click and self._with_ticks and verdict.tick > 0 and self._repair_tick(click)
+            is_removed = (
+                click and self._with_ticks and verdict.tick > 0 and self._repair_tick(click)
+            )
             if finding.is_large and not is_removed:
                 frame = self._ledger.own_frame(max(finding.frame, 0))
-                self.on_rejection(Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence))
+                self.on_rejection(
+                    Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence)
+                )
 
     @property
     def _earliest(self) -> int:
@@ -109,7 +124,9 @@ class Repairer:
         click, splicer, earliest = finding.click, self.splicer, self._earliest
         if is_published_model(self._settings):
             guess = click and find_extent(click, True, earliest)
-            return guess and repair_as_published(self.examiner.analysis, splicer, guess, earliest, self._settings)
+            return guess and repair_as_published(
+                self.examiner.analysis, splicer, guess, earliest, self._settings
+            )
         if click is None:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)

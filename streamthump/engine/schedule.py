@@ -23,6 +23,8 @@ class Schedule(NamedTuple):
     def within(cls, delay: int, is_thrifty: bool = True) -> "Schedule":
         """A thrifty schedule gives up some of its look-ahead, to work less often."""
         delay = delay // LOW_STEP * LOW_STEP
-        hop = GROUP * min(max(round(is_thrifty * HOP_SHARE * delay / GROUP), FEWEST_GROUPS), MOST_GROUPS)
+        hop = GROUP * min(
+            max(round(is_thrifty * HOP_SHARE * delay / GROUP), FEWEST_GROUPS), MOST_GROUPS
+        )
         spare = (delay - hop - LENGTH) // STRETCH * STRETCH
         return cls(hop, delay - hop, min(spare, CONTEXT))

@@ -96,7 +96,9 @@ class Splicer:
         if tail.fade_start < NEVER or tail.onset >= stop:
             return
         power, origin = estimate.power, estimate.start
-        seen = power[max(start, tail.onset) // LOW_STEP - origin : stop // LOW_STEP - origin + LOW_REACH]
+        seen = power[
+            max(start, tail.onset) // LOW_STEP - origin : stop // LOW_STEP - origin + LOW_REACH
+        ]
         tail.highest_power = max(tail.highest_power, seen.max())
         music = np.square(estimate.audio - estimate.damage).mean()
         is_alive = power > max(DIED_AWAY * tail.highest_power, LOST_IN_MUSIC * music)
@@ -120,7 +122,9 @@ class Splicer:
 
     def _beyond_clicks(self, estimate: TailEstimate, start: int, stop: int) -> np.ndarray:
         first, last = start - LOW_MARGIN, stop + CROSSFADE + LOW_MARGIN
-        low = estimate.damage[:, first // LOW_STEP - estimate.start : last // LOW_STEP - estimate.start]
+        low = estimate.damage[
+            :, first // LOW_STEP - estimate.start : last // LOW_STEP - estimate.start
+        ]
         if self._clicks.end > first - LOW_MARGIN:
             low = low - to_low_band(self.planned(first - LOW_MARGIN, last + LOW_MARGIN))
         beyond = from_low_band(low)

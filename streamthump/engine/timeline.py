@@ -18,7 +18,10 @@ class Timeline:
     def __init__(self, samplerate: float, channels: int, capacity: int) -> None:
         self.audio, self._usable = Ring(channels, capacity), Ring(channels, capacity)
         self._step = WORKING_RATE / samplerate
-        self._inward, self._outward = Resampler(samplerate, WORKING_RATE), Resampler(WORKING_RATE, samplerate)
+        self._inward, self._outward = (
+            Resampler(samplerate, WORKING_RATE),
+            Resampler(WORKING_RATE, samplerate),
+        )
         self._working = Ring(channels, ceil(capacity * self._step) if self._inward.reach else 1)
         self._last_usable = np.zeros((channels, 1))
         self._worked = 0
@@ -33,7 +36,9 @@ class Timeline:
         self.audio.write(start, frames)
         if not -LOUDEST < frames.min() <= frames.max() < LOUDEST:
             frames = np.hstack([self._last_usable, frames])
-            latest = np.maximum.accumulate((np.abs(frames) < LOUDEST) * np.arange(frames.shape[1]), axis=1)
+            latest = np.maximum.accumulate(
+                (np.abs(frames) < LOUDEST) * np.arange(frames.shape[1]), axis=1
+            )
             frames = np.take_along_axis(frames, latest, axis=1)[:, 1:]
         if not start:
             self._usable.fill(frames[:, 0])

@@ -48,6 +48,7 @@ class Outcome:
     audio: AudioFormat | None = None
     frames: int = 0
     thumps: list[Thump] = field(default_factory=list)
+    tick_count: int = 0
     limited_samples: int = 0
     warnings: list[str] = field(default_factory=list)
     error: str | None = None

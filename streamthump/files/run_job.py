@@ -1,7 +1,7 @@
 """Streams one recording through the engine and into everything that its job asks for."""
 
 import hashlib
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from streamthump.engine.dethumper import Dethumper, watch_rejections
+from streamthump.errors import explained
 from streamthump.files.batch.replacing import check_no_recording_is_replaced
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.kinds import PIPE
-from streamthump.files.messages import clock, counted, explained
 from streamthump.files.reading import input_name, open_source
 from streamthump.files.reading.base import Damage, Source
 from streamthump.files.review.held_off import HeldOffCounter
@@ -22,6 +22,7 @@ from streamthump.files.review.times import Span
 from streamthump.files.tags.broadcast import describe_settings
 from streamthump.files.writing.audio_output import AudioOutput, RemovedOutput
 from streamthump.files.writing.staging import StagedFile
+from streamthump.messages import clock, counted
 from streamthump.settings import Settings
 from streamthump.thump import Thump
 
@@ -76,7 +77,12 @@ def run_job(
                 stack.callback(removed.close)
         thumps: list[Thump] = []
         make_engine = partial(Dethumper, samplerate, channels, settings, force=marks)
-        dethumper = make_engine(on_thump=thumps.append, keep=job.keep)
+        ticks_each_second: Counter[int] = Counter()
+        dethumper = make_engine(
+            on_thump=thumps.append,
+            on_tick=lambda frame: ticks_each_second.update([frame // samplerate]),
+            keep=job.keep,
+        )
         held_off = HeldOffCounter(make_engine, job.keep, samplerate) if job.keep else None
         if job.review:
             from streamthump.files.review.page import Review
@@ -106,26 +112,28 @@ def run_job(
         if removed:
             removed.finish()
         if review:
-            review.finish()
+            review.finish(ticks_each_second if settings.ticks else None)
         if job.labels:
             staged[job.labels].write(format_labels(thumps, samplerate).encode())
         for file in staged.values():
             file.seal()
-        tick, wants_sums = partial(on_progress, source.bytes_read), job.options.wants_checksums
+        on_block = partial(on_progress, source.bytes_read)
+        wants_sums = job.options.wants_checksums
         outcome = Outcome(
             job,
             "restored" if output else "scanned",
             source.audio,
             frames,
             thumps,
+            tick_count=ticks_each_second.total(),
             limited_samples=output.limited_samples if output else 0,
             warnings=warnings,
             damage=source.damage,
             held_off=held_off.finish() if held_off else 0,
-            input_sha256=_sha256(source, tick) if wants_sums else None,
+            input_sha256=_sha256(source, on_block) if wants_sums else None,
             output_sha256=staged[job.output].sha256() if wants_sums and job.output else None,
         )
-        tick()
+        on_block()
         # The audio goes last, so that a later run can take it as the sign of a finished job.
         for file in reversed(staged.values()):
             file.commit()

@@ -56,7 +56,11 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
     damage, count = tail.copy(), min(stop + model.filters.shape[1], len(tail)) - first
     damage[:stop] = 0
     whitened = convolve(model.filters[0], damage)
-    filters, precisions, targets = np.zeros((2, model.filters.shape[1])), np.zeros((2, count)), np.zeros((2, count))
+    filters, precisions, targets = (
+        np.zeros((2, model.filters.shape[1])),
+        np.zeros((2, count)),
+        np.zeros((2, count)),
+    )
     for lag in range(filters.shape[1]):
         filters[0, lag] = model.filters[0, lag]
     filters[1, 0] = 1
@@ -75,7 +79,9 @@ def boxed(box: Box, free: np.ndarray, tail: np.ndarray) -> np.ndarray | None:
     variance = float(np.square(free[box.first : box.stop]).mean()) + 1e-9
     best, lowest = None, MISFIT_RATIO * misfit(box.model, free) + HANDICAP
     for early, late in ((0, 0), (2, 0), (0, 2), (2, 2)):  # an outermost sample may be faint
-        damage = solve_box(box.model, max(box.first - early, 0), min(box.stop + late, len(free)), variance, tail)
+        damage = solve_box(
+            box.model, max(box.first - early, 0), min(box.stop + late, len(free)), variance, tail
+        )
         if (cost := misfit(box.model, damage) + 4 * (early + late)) < lowest:
             best, lowest = damage, cost
     return best

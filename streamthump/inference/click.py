@@ -65,6 +65,8 @@ def estimate_click(prior: ClickPrior, settings: Settings, rng: Generator) -> Pai
     raw = prior.outputs[:, :-1].reshape(LENGTH, 2, TERMS).transpose(1, 2, 0).copy()
     precisions = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES)
     models = [_model(prior.window, precisions, axis) for axis in range(2)]
-    axes = np.array([run_chain(model, settings.iterations, settings.burn_in, rng) for model in models])
+    axes = np.array(
+        [run_chain(model, settings.iterations, settings.burn_in, rng) for model in models]
+    )
     first, stop = find_box(axes[0])
     return PairEstimate(axes, prior.window.mixing, Box(first, stop, models[0]) if stop else None)

@@ -62,7 +62,10 @@ def find_axes(pair: np.ndarray, centre: int) -> np.ndarray:
     for axis in range(2):
         angle = 0.5 * np.arctan2(2 * cross, first - second) + axis * np.pi / 2
         left, right = p * np.cos(angle), q * np.cos(angle) + r * np.sin(angle)
-        mixing[0, axis], mixing[1, axis] = left / np.hypot(left, right), right / np.hypot(left, right)
+        mixing[0, axis], mixing[1, axis] = (
+            left / np.hypot(left, right),
+            right / np.hypot(left, right),
+        )
     return mixing
 
 
@@ -112,8 +115,16 @@ def click_features(window: ClickWindow) -> np.ndarray:
     """What the network sees at each sample. None depends on the audio's level."""
     rows = np.zeros((FEATURES, LENGTH), np.float32)
     for axis in range(2):
-        taps, signal, residual = window.whiteners[axis], window.signals[axis], window.residuals[axis]
-        gain, padded, matched = np.sqrt(dot(taps, taps)), np.zeros(LENGTH + len(taps)), np.zeros(LENGTH)
+        taps, signal, residual = (
+            window.whiteners[axis],
+            window.signals[axis],
+            window.residuals[axis],
+        )
+        gain, padded, matched = (
+            np.sqrt(dot(taps, taps)),
+            np.zeros(LENGTH + len(taps)),
+            np.zeros(LENGTH),
+        )
         add_scaled(padded[:LENGTH], residual, 1 / gain)
         add_correlation(matched, taps, padded)  # each sample's error of interpolation
         own, base = rows[7 * axis :], mean(signal[BEFORE - 3 * NEAR : BEFORE - NEAR])

@@ -12,7 +12,9 @@ DEGREE = 3  # of the polynomial that carries the tail back to the click's end
 SKIPPED = 0.8  # low-band samples after the click, which the click's own error spoils
 
 
-def _tail_at_full_rate(box: Box, free: np.ndarray, low: np.ndarray, offset: int) -> np.ndarray | None:
+def _tail_at_full_rate(
+    box: Box, free: np.ndarray, low: np.ndarray, offset: int
+) -> np.ndarray | None:
     """`low` is the damage in the low band, from `offset` frames before the window."""
     margin, count = LOW_REACH * LOW_STEP, len(low)
     times = (np.arange(count * LOW_STEP + 2 * margin) - margin - offset - box.stop) / LENGTH
@@ -36,8 +38,12 @@ def refine_click(click: ClickEstimate, tail: TailEstimate | None) -> ClickEstima
             return None
         smooth: np.ndarray | None = np.zeros(LENGTH)
         if tail:
-            low = tail.damage[2 * index : 2 * index + 2, first - tail.start :][:, : LENGTH // LOW_STEP + 1]
-            smooth = _tail_at_full_rate(box, axes[0], np.linalg.pinv(mixing, rtol=1e-9)[0] @ low, offset)
+            low = tail.damage[2 * index : 2 * index + 2, first - tail.start :][
+                :, : LENGTH // LOW_STEP + 1
+            ]
+            smooth = _tail_at_full_rate(
+                box, axes[0], np.linalg.pinv(mixing, rtol=1e-9)[0] @ low, offset
+            )
         if smooth is None or (damage := boxed(box, axes[0], smooth)) is None:
             return None
         other = axes[1] * (np.cumsum(damage != 0) > 0 if tail else damage != 0)

@@ -26,7 +26,6 @@ ROUNDS, CLIMB_STEPS = 2, 7
 CLICK_ERROR = 0.1  # of the tail's peak: how far off the click's own low band may be
 LOCAL = np.hanning(27) / np.hanning(27).sum()  # over which the music's variance is steady
 HANDICAP = 25.0  # in log likelihood: what the free estimate gains by its freedom alone
-DEBUG = []
 
 
 class Strike(NamedTuple):
@@ -54,12 +53,18 @@ def _placed(values: np.ndarray, start: int, count: int, after: float) -> np.ndar
     return np.interp(np.arange(count) - start, np.arange(len(values)), values, 0, after)
 
 
-def _music_model(signal: np.ndarray, damage: np.ndarray, settings: Settings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _music_model(
+    signal: np.ndarray, damage: np.ndarray, settings: Settings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The whitener, the weights on what it leaves, and each sample's log likelihood."""
     whitener = fit_bass(signal, damage, MUSIC_ORDER if settings.music_model == "coloured" else 0)
     squares = convolve(whitener, signal - damage) ** 2
     variances = np.convolve(squares, LOCAL, "same") + 0.2
-    return whitener, variances**-0.5, np.log(whitener[0]) - (np.log(variances) + squares / variances) / 2
+    return (
+        whitener,
+        variances**-0.5,
+        np.log(whitener[0]) - (np.log(variances) + squares / variances) / 2,
+    )
 
 
 def shape_tail(
@@ -91,7 +96,14 @@ def shape_tail(
     bare = free.copy()
     bare[span] = _placed(strike.click, strike.origin, count, 0)[span]
     head = np.arange(max(int(strike.onset) - 1 - first, 0), tail_start + 3 - first)
-    plain = Observation(times, step, np.ones(1), np.full(len(times), 20 / peak), np.zeros((0, len(times))), (free - bare)[span] * 20 / peak)
+    plain = Observation(
+        times,
+        step,
+        np.ones(1),
+        np.full(len(times), 20 / peak),
+        np.zeros((0, len(times))),
+        (free - bare)[span] * 20 / peak,
+    )
     shape, _ = climb(shape, plain, CLIMB_STEPS)
     shaped = bare.copy()
     shaped[span] += step * curve(shape, times, False)[0]
@@ -100,19 +112,29 @@ def shape_tail(
         columns = np.zeros((len(times) + len(head), len(head)))
         for column, sample in enumerate(head):
             taps = whitener[: len(times) - sample]
-            columns[sample : sample + len(taps), column] = taps * weights[first + sample :][: len(taps)]
+            columns[sample : sample + len(taps), column] = (
+                taps * weights[first + sample :][: len(taps)]
+            )
         columns[len(times) :] = np.eye(len(head)) / (CLICK_ERROR * peak)
         basis, triangle = np.linalg.qr(columns)
         heard = np.append((convolve(whitener, signal - bare) * weights)[span], np.zeros(len(head)))
-        seen = Observation(times, step, whitener, weights[span].copy(), basis.T.copy(), heard - basis @ (heard @ basis))
+        seen = Observation(
+            times,
+            step,
+            whitener,
+            weights[span].copy(),
+            basis.T.copy(),
+            heard - basis @ (heard @ basis),
+        )
         shape, _ = climb(shape, seen, CLIMB_STEPS)
         tail = curve(shape, times, False)[0]
         if is_demanded:
-            tail = run_shape_chain(shape, seen, settings.shape_iterations, settings.shape_iterations // 2, rng)
+            tail = run_shape_chain(
+                shape, seen, settings.shape_iterations, settings.shape_iterations // 2, rng
+            )
         left = heard[: len(times)] - convolve(whitener, step * tail) * weights[span]
         shaped = bare.copy()
         shaped[span] += step * tail
         shaped[first + head] += np.linalg.solve(triangle, left @ basis[: len(times)])
     fits = [_music_model(signal, damage, settings)[2][span].sum() for damage in (shaped, free)]
-    DEBUG.append((shaped, free, span, fits[0] - fits[1], likeness))
     return shaped if is_demanded or fits[0] + HANDICAP > fits[1] else None

@@ -31,7 +31,13 @@ def _resonator(frequency: float) -> list[float]:
 
 # Each term: its filter, and the centre of its log precision.
 _MUSIC = [([1, 0, 0, 0], -0.5), ([1, 0, 0, 0], -2)]  # the first becomes the whitener
-_AROUND_MEAN = [([1, 0, 0, 0], 3), ([1, -1, 0, 0], 4), ([1, -2, 1, 0], 6), (_resonator(25), 6), (_resonator(55), 4)]
+_AROUND_MEAN = [
+    ([1, 0, 0, 0], 3),
+    ([1, -1, 0, 0], 4),
+    ([1, -2, 1, 0], 6),
+    (_resonator(25), 6),
+    (_resonator(55), 4),
+]
 _AROUND_ZERO = [([1, 0, 0, 0], -1), ([1, -3, 3, -1], 1)]
 FILTERS = np.array([taps for taps, _ in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
 LOG_CENTRES = np.array([centre for _, centre in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
@@ -48,7 +54,9 @@ OUTPUTS = PRECISIONS.stop
 def fit_bass(signal: np.ndarray, damage: np.ndarray, order: int) -> np.ndarray:
     """The whitener of the music in one axis, with less weight where the damage is large."""
     music = signal - damage
-    hidden, heard = (np.square(x[STRETCH:]).reshape(-1, STRETCH).sum(axis=1) for x in (damage, music))
+    hidden, heard = (
+        np.square(x[STRETCH:]).reshape(-1, STRETCH).sum(axis=1) for x in (damage, music)
+    )
     usual = heard.mean() + NOISE_FLOOR
     return fit_whitener(music, STRETCH, usual / (usual + hidden + heard), order, NOISE_FLOOR)
 
@@ -65,14 +73,22 @@ def predict_tail(window: TailWindow) -> TailPrior:
     outputs = run_unet(load_layers("tail"), window.features).T
     rows = outputs[:-1].reshape(2, OUTPUTS, -1)
     gains = np.repeat(rows[:, : OFFSETS.start], STRIDE, axis=2)
-    means = (gains[:, OWN_BANDS] * window.bands + gains[:, OTHER_BANDS] * window.bands[::-1]).sum(axis=1)
-    means += gains[:, CLICK_GAIN] * window.clicks + rows[:, OFFSETS].transpose(0, 2, 1).reshape(2, -1)
-    precisions = np.repeat(bounded_precisions(rows[:, PRECISIONS], LOG_CENTRES, LOG_RANGES), STRIDE, axis=2)
+    means = (gains[:, OWN_BANDS] * window.bands + gains[:, OTHER_BANDS] * window.bands[::-1]).sum(
+        axis=1
+    )
+    means += gains[:, CLICK_GAIN] * window.clicks + rows[:, OFFSETS].transpose(0, 2, 1).reshape(
+        2, -1
+    )
+    precisions = np.repeat(
+        bounded_precisions(rows[:, PRECISIONS], LOG_CENTRES, LOG_RANGES), STRIDE, axis=2
+    )
     precisions[:, 0, :MUSIC_ORDER] = 0  # the whitener has no run-in
     return TailPrior(means.astype(float), precisions, np.repeat(outputs[-1], STRIDE))
 
 
-def tail_model(signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, settings: Settings) -> Model:
+def tail_model(
+    signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, settings: Settings
+) -> Model:
     """For one axis."""
     filters, targets = np.zeros((TERMS, MUSIC_ORDER + 1)), np.zeros((TERMS, LENGTH))
     filters[:, : FILTERS.shape[1]] = FILTERS
@@ -86,7 +102,9 @@ def tail_model(signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, set
     return Model(filters, precisions, targets, MUSIC_TERMS)
 
 
-def solve_tail(window: TailWindow, prior: TailPrior, settings: Settings, rng: Generator) -> np.ndarray:
+def solve_tail(
+    window: TailWindow, prior: TailPrior, settings: Settings, rng: Generator
+) -> np.ndarray:
     """The damage in mid and side, in the window's units. An empty axis stays empty."""
     damage = np.zeros((2, LENGTH))
     for axis, signal in enumerate(window.signals.astype(float)):

@@ -8,7 +8,14 @@ from streamthump.dsp.bands import LOW_RATE, mid_and_side
 
 LENGTH = 768  # low-band samples: 1.1 s
 STRIDE = 2  # samples that share a row of the network
-AUDIO, CLICKS, TREBLE_POWER, TREBLE_CONTRAST, CLICK_CHANCE, ROWS = slice(0, 2), slice(2, 4), 4, 5, 6, 7
+AUDIO, CLICKS, TREBLE_POWER, TREBLE_CONTRAST, CLICK_CHANCE, ROWS = (
+    slice(0, 2),
+    slice(2, 4),
+    4,
+    5,
+    6,
+    7,
+)
 """The rows of the low band, for one pair of channels."""
 BAND_EDGES = (13, 22, 34, 52, 85, 150)  # hertz
 BANDS = len(BAND_EDGES) + 1
@@ -47,13 +54,17 @@ def prepare_tail_window(rows: np.ndarray, level: float) -> TailWindow:
     signals = mid_and_side(rows[AUDIO])
     signals -= signals.mean(axis=1, keepdims=True)
     scale = float(np.sqrt(np.square(signals).mean() + (LEAST_SCALE * level) ** 2))
-    signals, clicks = ((x / scale).astype(np.float32) for x in (signals, mid_and_side(rows[CLICKS])))
+    signals, clicks = (
+        (x / scale).astype(np.float32) for x in (signals, mid_and_side(rows[CLICKS]))
+    )
     spectra = np.zeros((2, BANDS, PADDED), np.complex64)
     spectra[:, :, : PADDED // 2 + 1] = np.fft.rfft(signals, PADDED)[:, None] * _ANALYTIC_BANDS
     analytic = np.fft.ifft(spectra)[:, :, :LENGTH]
     sparse = np.ascontiguousarray(analytic[:, :, ::STRIDE])
     powers = sparse.real**2 + sparse.imag**2 + 1e-4
-    treble = np.stack([rows[TREBLE_POWER] / level**2 + 1e-7, rows[TREBLE_CONTRAST] + 1]).astype(np.float32)
+    treble = np.stack([rows[TREBLE_POWER] / level**2 + 1e-7, rows[TREBLE_CONTRAST] + 1]).astype(
+        np.float32
+    )
     features = np.concatenate(
         [
             _folded(_compress(signals)),

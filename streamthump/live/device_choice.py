@@ -5,7 +5,7 @@ import re
 from streamthump.errors import StreamthumpError
 from streamthump.live.devices import Device, Direction, list_devices, preferred
 from streamthump.live.portaudio import DeviceUnavailableError
-from streamthump.live.text import printable
+from streamthump.messages import printable
 
 # What a new socket can change: ALSA's card in "Codec (hw:2,0)", Windows' "Line (2- Codec)".
 SOCKET_NUMBER = re.compile(r"(?<=hw:)\d+|(?<=\()\d+- ")

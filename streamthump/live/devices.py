@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from streamthump.errors import StreamthumpError
 from streamthump.live import portaudio
-from streamthump.live.text import printable
+from streamthump.messages import printable
 
 Direction = Literal["input", "output"]
 DIRECTIONS: tuple[Direction, Direction] = ("input", "output")

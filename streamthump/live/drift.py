@@ -15,7 +15,7 @@ SMOOTHING_SECONDS = 2.0
 SLIP_SECONDS, SLIP_PATIENCE_SECONDS = 0.03, 0.5
 
 
-class Tick(NamedTuple):
+class ClockReading(NamedTuple):
     """A device had moved `frame_count` frames at `time`, in seconds on the computer's clock."""
 
     frame_count: int
@@ -37,7 +37,7 @@ class DriftFollower:
         self._drift = 0.0
         self._slipped_seconds = 0.0
 
-    def update(self, capture: Tick, output: Tick) -> None:
+    def update(self, capture: ClockReading, output: ClockReading) -> None:
         now = min(capture.time, output.time)
         if self._updated_at is not None and now - self._updated_at < UPDATE_SECONDS:
             return

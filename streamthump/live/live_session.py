@@ -111,7 +111,7 @@ class LiveSession(Session):
         signal_path = self._prepare()
         self._play()
         # The buffers keep the start, so no file is replaced until the devices are known to work.
-        while not (signal_path.capture_tick and signal_path.output_tick):
+        while not (signal_path.capture_clock and signal_path.output_clock):
             self.wait(WAIT_POLL_SECONDS)
             if problem := self.status.device_problem:
                 self.while_starting(problem)

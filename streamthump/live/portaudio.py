@@ -18,7 +18,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from streamthump.errors import StreamthumpError
-from streamthump.live.text import printable
+from streamthump.messages import printable
 
 PATIENCE_SECONDS = 10.0
 CLOSE_PATIENCE_SECONDS = 2.0

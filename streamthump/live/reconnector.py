@@ -41,9 +41,9 @@ class Reconnector:
         self.problem = problem
         self._streams.close()
         path = self._signal_path
-        if self._lost_at is None and path.capture_tick and path.output_tick:
+        if self._lost_at is None and path.capture_clock and path.output_clock:
             self._has_played = True
-            self._lost_at = min(path.capture_tick.time, path.output_tick.time)
+            self._lost_at = min(path.capture_clock.time, path.output_clock.time)
             self._lost_position = (path.raw.end - self.first_frame) / path.route.input_rate
         if not self._has_played:
             self.first_frame = path.raw.end
@@ -54,7 +54,7 @@ class Reconnector:
         if not self.problem:
             return
         path = self._signal_path
-        if path.capture_tick and path.output_tick:
+        if path.capture_clock and path.output_clock:
             if self._lost_at is not None:
                 self.gaps += (Gap(self._lost_position, time.perf_counter() - self._lost_at),)
             self.problem = self._lost_at = None

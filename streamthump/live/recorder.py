@@ -9,7 +9,7 @@ import soundfile
 
 from streamthump.errors import StreamthumpError
 from streamthump.live.shared_buffer import SharedBuffer
-from streamthump.live.text import printable
+from streamthump.messages import printable
 
 # Float holds any capture exactly. RF64 stays a plain WAV until it passes 4 GiB.
 FORMATS = {".wav": ("RF64", "FLOAT"), ".flac": ("FLAC", "PCM_24")}

@@ -30,7 +30,10 @@ class Restorer:
         present: Callable[[], int] | None = None,
     ) -> None:
         self.restored = SharedBuffer(raw.samplerate, raw.channels, raw.dtype)
-        self.engine = Dethumper(raw.samplerate, raw.channels, settings, on_thump=self._report)
+        self.engine = Dethumper(
+            raw.samplerate, raw.channels, settings, on_thump=self._report, on_tick=self._count_tick
+        )
+        self.tick_count = 0
         self.skip_count = 0
         self.stream_end: int | None = None
         """Where the audio ends, if that is known. Set it before `raw` passes it."""
@@ -92,3 +95,6 @@ class Restorer:
     def _report(self, thump: Thump) -> None:
         onset = self._engine_start + thump.onset_frame
         self._on_repair(onset, onset + thump.click_frames + thump.tail_frames)
+
+    def _count_tick(self, _frame: int) -> None:
+        self.tick_count += 1

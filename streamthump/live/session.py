@@ -46,6 +46,8 @@ class Status:
     """Why nothing plays, while it waits for a lost device."""
     gaps: tuple[Gap, ...] = ()
     """Each time that a device was lost and came back."""
+    tick_count: int = 0
+    """Ticks removed."""
 
 
 class Session(ABC):
@@ -129,6 +131,16 @@ class Session(ABC):
         self._signal_path.restorer.engine.sensitivity = value
 
     @property
+    def ticks(self) -> bool:
+        """Whether ticks are removed too. A change is heard one delay later."""
+        return self._settings.ticks
+
+    @ticks.setter
+    def ticks(self, value: bool) -> None:
+        self._settings = dataclasses.replace(self._settings, ticks=value)
+        self._signal_path.restorer.engine.ticks = value
+
+    @property
     def status(self) -> Status:
         signal_path, reconnector = self._signal_path, self._watchdog.reconnector
         return Status(
@@ -141,6 +153,7 @@ class Session(ABC):
             recording_problems=tuple(each.problem for each in self._recorders if each.problem),
             device_problem=reconnector.problem if reconnector else None,
             gaps=reconnector.gaps if reconnector else (),
+            tick_count=signal_path.restorer.tick_count,
         )
 
     def recent(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:

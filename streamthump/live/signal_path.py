@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.live.bridge import CHUNK_FRAMES, Bridge, filter_seconds
-from streamthump.live.drift import DriftFollower, Tick
+from streamthump.live.drift import ClockReading, DriftFollower
 from streamthump.live.player import DEADLINE_FADE_SECONDS, Player
 from streamthump.live.restorer import Restorer
 from streamthump.live.shared_buffer import SharedBuffer
@@ -57,8 +57,8 @@ class SignalPath:
         self.restored = self.restorer.restored
         self.delay = self.restorer.engine.latency / route.input_rate + headroom_for(route)
         """Seconds from `capture` to `play`."""
-        self.capture_tick: Tick | None = None
-        self.output_tick: Tick | None = None
+        self.capture_clock: ClockReading | None = None
+        self.output_clock: ClockReading | None = None
         self._glitch_count = 0
         self._bridge: Bridge | None = None
         self._follower: DriftFollower | None = None
@@ -73,15 +73,15 @@ class SignalPath:
 
     def capture(self, block: np.ndarray, time: float) -> None:
         self.raw.write(block)
-        self.capture_tick = Tick(self.raw.end, time)
+        self.capture_clock = ClockReading(self.raw.end, time)
 
     def play(self, out: np.ndarray, time: float) -> None:
         self.player.fill(out)
-        self.output_tick = Tick(self.player.output_frame_count, time)
+        self.output_clock = ClockReading(self.player.output_frame_count, time)
 
     def forget_clocks(self) -> None:
         """The devices have stopped, and will start again as they did at first."""
-        self.capture_tick = self.output_tick = None
+        self.capture_clock = self.output_clock = None
         self.player.has_started = False
         if self._follower:
             self.player.offset = NOT_YET
@@ -93,7 +93,7 @@ class SignalPath:
     def resample(self) -> None:
         if self._bridge:
             self._bridge.step()
-        capture, output = self.capture_tick, self.output_tick
+        capture, output = self.capture_clock, self.output_clock
         if self._follower and capture and output:
             self._follower.update(capture, output)
 

@@ -8,8 +8,8 @@ from streamthump.live import portaudio
 from streamthump.live.reconnector import Reconnector
 from streamthump.live.signal_path import SignalPath
 from streamthump.live.streams import Streams
-from streamthump.live.text import printable
 from streamthump.live.threads import PollingThread
+from streamthump.messages import printable
 
 CHECK_SECONDS = 0.05
 DEVICE_PATIENCE_SECONDS = 3.0
@@ -55,17 +55,17 @@ class Watchdog:
         self._streams = streams
         self._threads: list[PollingThread] = []
         self._thread_heartbeats: list[Heartbeat] = []
-        ticks = [
-            (streams.source, lambda: signal_path.capture_tick, "sends"),
-            (streams.sink, lambda: signal_path.output_tick, "takes"),
+        clocks = [
+            (streams.source, lambda: signal_path.capture_clock, "sends"),
+            (streams.sink, lambda: signal_path.output_clock, "takes"),
         ]
         self._device_heartbeats = [
             Heartbeat(
-                tick,
+                clock,
                 DEVICE_PATIENCE_SECONDS,
                 f"the {device.direction} {device} {verb} no audio; is it still plugged in?",
             )
-            for device, tick, verb in ticks
+            for device, clock, verb in clocks
             if device
         ]
 

@@ -9,12 +9,26 @@ from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.verdict.history import HISTORY_FEATURES, UNHEARD
 
 STREAM_FEATURES = ("is_swing", "look_ahead", "subsonic_rumble", "side_rumble")
-CLICK_FEATURES = ("has_click", "click_log_odds", "gate_log_odds", "click_peak", "click_energy", "click_slope", "click_length", "click_side", *BURST_FEATURES)
+CLICK_FEATURES = (
+    "has_click",
+    "click_log_odds",
+    "gate_log_odds",
+    "click_peak",
+    "click_energy",
+    "click_slope",
+    "click_length",
+    "click_side",
+    *BURST_FEATURES,
+)
 TAIL_FEATURES = (
     "has_tail",
     *(f"log_odds_{when}" for when in ("highest", "before", "early", "late", "earlier")),
     "tail_peak",
-    *(f"{part}_{when}" for part in ("damage", "beyond_click", "music") for when in ("before", "early", "late")),
+    *(
+        f"{part}_{when}"
+        for part in ("damage", "beyond_click", "music")
+        for when in ("before", "early", "late")
+    ),
     "damage_earlier",
     "music_earlier",
     "damage_side",
@@ -54,7 +68,11 @@ def tail_features(tail: TailEstimate | None, frame: int, level: float) -> list[f
     count = tail.damage.shape[1]
     at = min(frame // LOW_STEP - tail.start, count - 4)
     early_stop = min(at + EARLY, count - 2)
-    spans = slice(at - 5 * LEAD, at - LEAD), slice(at - LEAD, early_stop), slice(early_stop, at + LATE)
+    spans = (
+        slice(at - 5 * LEAD, at - LEAD),
+        slice(at - LEAD, early_stop),
+        slice(early_stop, at + LATE),
+    )
     earlier, event = slice(0, spans[0].start), slice(at - LEAD, at + LATE)
     damage, music = tail.damage / level, (tail.audio - tail.damage) / level
     powers = np.square([damage, damage - tail.clicks / level, music]).mean(axis=1)
@@ -68,5 +86,8 @@ def tail_features(tail: TailEstimate | None, frame: int, level: float) -> list[f
         _pitch(under),
     ]
     shared = (here * under).sum() / np.sqrt(np.square(here).sum() * np.square(under).sum() + 1e-30)
-    log_odds = [tail.log_odds[event].max(), *(tail.log_odds[span].mean() for span in (*spans, earlier))]
+    log_odds = [
+        tail.log_odds[event].max(),
+        *(tail.log_odds[span].mean() for span in (*spans, earlier)),
+    ]
     return [1.0, *log_odds, *np.log(np.array(ratios) + TINY), shared]

@@ -15,7 +15,11 @@ UNHEARD = -4.0  # log odds, in place of those of a candidate that has not come
 
 HISTORY_FEATURES = (
     "heard",
-    *(f"{kind}_{span}" for kind in ("clear_bursts", "likely_bursts") for span in ("recently", "lately")),
+    *(
+        f"{kind}_{span}"
+        for kind in ("clear_bursts", "likely_bursts")
+        for span in ("recently", "lately")
+    ),
     "bursts",
     "clear_clicks",
     "doubtful_clicks",
@@ -39,7 +43,10 @@ class _Log:
     """The frames and log odds of the latest candidates."""
 
     def __init__(self) -> None:
-        self.frames, self.log_odds = np.full(MOST_REMEMBERED, -2 * MEMORY), np.zeros(MOST_REMEMBERED)
+        self.frames, self.log_odds = (
+            np.full(MOST_REMEMBERED, -2 * MEMORY),
+            np.zeros(MOST_REMEMBERED),
+        )
         self.count = 0
 
     def add(self, frame: int, log_odds: float) -> int:
@@ -57,7 +64,7 @@ class _Log:
 
 
 class History:
-    """It holds what the detectors and networks said, and never a verdict, which could feed itself."""
+    """What the detectors and networks said; never a verdict, which could feed itself."""
 
     def __init__(self) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
@@ -72,7 +79,9 @@ class History:
             return [0.0, 0.0]
         ages, likeness = click.frame - self._clicks.frames, self._outlines @ _outline(click)
         is_earlier = (ages > SAME_EVENT) & (ages < MEMORY)
-        is_turn = (np.abs(ages[:, None] / np.concatenate([TURNS, 2 * TURNS]) - 1) < TURN_TOLERANCE).any(axis=1)
+        is_turn = (
+            np.abs(ages[:, None] / np.concatenate([TURNS, 2 * TURNS]) - 1) < TURN_TOLERANCE
+        ).any(axis=1)
         vouching = (2 * likeness - 1).clip(0) * (self._clicks.log_odds / 4).clip(0, 1)
         return [-np.log(1.001 - (likeness * is_earlier).max()), (vouching * is_turn).max()]
 
@@ -81,11 +90,21 @@ class History:
         recently, lately = (self.bursts.around(frame, reach) for reach in (RECENT, MEMORY))
         clicks = self._clicks.around(frame, MEMORY)
         counts = [
-            *(np.count_nonzero(bursts > least) for least in (3, 0.5) for bursts in (recently, lately)),
+            *(
+                np.count_nonzero(bursts > least)
+                for least in (3, 0.5)
+                for bursts in (recently, lately)
+            ),
             len(recently),
             np.count_nonzero(clicks > 3),
             np.count_nonzero(clicks < 1),
             np.count_nonzero(np.abs(self._clicks.frames - frame) <= SAME_EVENT),
         ]
         heard = min(max(frame, 0) / MEMORY, 1) ** 0.5
-        return [heard, *np.log1p(counts), *self._clicks.best(frame), *self.swings.best(frame), *self._likeness(click)]
+        return [
+            heard,
+            *np.log1p(counts),
+            *self._clicks.best(frame),
+            *self.swings.best(frame),
+            *self._likeness(click),
+        ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from engine.discs import surface_noise
 from engine.material import RATE, music, with_pulse
 from scipy import signal
 
@@ -58,3 +59,10 @@ def test_hard_edits_and_starts_from_silence(gap):
     cuts = [band[start:][:RATE] for start in rng.integers(0, 7 * RATE, 10)]
     edited = np.concatenate([np.pad(cut, ((gap, 0), (0, 0))) for cut in cuts])
     assert not restore(edited, RATE).thumps
+
+
+@pytest.mark.parametrize("name", SOUNDS)
+def test_drums_and_crackle_stay_on_a_worn_record(name):
+    drums = loop(name, 0.5, 0.61)
+    audio = drums + surface_noise(len(drums), np.random.default_rng(0), height=0.01)
+    assert not restore(audio, RATE).thumps

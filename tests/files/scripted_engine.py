@@ -27,7 +27,9 @@ class Script:
 class ScriptedDethumper:
     latency = 1_234
 
-    def __init__(self, script, samplerate, channels, settings, *, on_thump, keep, force):
+    def __init__(
+        self, script, samplerate, channels, settings, *, on_thump, keep, force, on_tick=None
+    ):
         script.forced = list(force)
         self._rejections, self._on_rejection = list(script.rejections), lambda _: None
         repairs = script.repairs

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from engine.discs import crackle
 from files.scripted_engine import Repair
-from files.studio import RATE, decode, encode, hiss, need
+from files.studio import RATE, decode, encode, first_entry, hiss, need
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
@@ -220,3 +221,16 @@ def test_other_rates_and_channels_at_the_very_edges(cli, script, page, rate, cha
     shown = page("review.html")
     assert len(shown.texts("li b")) == 2
     assert np.abs(shown.hear("r")).max() > 0.1
+
+
+def test_the_timeline_shows_where_the_ticks_were(cli, page, recording):
+    audio = recording.clean.copy()
+    audio[3 * RATE :] += crackle(len(audio) - 3 * RATE, np.random.default_rng(0), 30, 0.01)
+    encode("in.wav", audio)
+    cli("scan in.wav --ticks --review r.html --report r.json")
+    shown, count = page("r.html"), first_entry("r.json")["tick_count"]
+    each_second = shown.value("JSON.parse(document.querySelector('#data').text).ticksEachSecond")
+    assert sum(each_second) == sum(each_second[3:]) == count > 5
+    assert f"0 thumps and {count} ticks" in shown.texts("#status")[0]
+    assert shown.texts("#tick-density:not([hidden]) span") == [str(max(each_second))]
+    assert "--ticks" in shown.texts("#command")[0]

@@ -10,9 +10,9 @@ LIFT = 0.5
 class LiftRemover:
     """Has the engine's surface. To it, a thump is a stretch that is lifted by LIFT."""
 
-    def __init__(self, samplerate, channels, settings, on_thump):
+    def __init__(self, samplerate, channels, settings, on_thump, on_tick):
         self.latency = round(settings.latency * samplerate)
-        self.sensitivity = settings.sensitivity
+        self.sensitivity, self.ticks, self.on_tick = settings.sensitivity, settings.ticks, on_tick
         self._channels, self._on_thump = channels, on_thump
         self._restart()
 

@@ -91,3 +91,12 @@ def test_each_wait_and_each_gap_is_told_once(capsys):
         "Waiting: unplugged",
         "Playing again after a gap of 90.0 s, at 1:01:40",
     ]
+
+
+def test_t_switches_the_ticks_and_the_status_line_counts_them():
+    session, status = SimpleNamespace(ticks=False), dataclasses.replace(STATUS, tick_count=5678)
+    obey_keys(session, "t")
+    line = status_line(status, "restored", 0.5, 79, session.ticks)
+    assert line == "thumps 1234  ticks 5678  missed 2  dropouts 1  clipped 7  restored 0.50"
+    obey_keys(session, "T")
+    assert "ticks" not in status_line(status, "restored", 0.5, 79, session.ticks)

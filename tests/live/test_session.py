@@ -190,3 +190,20 @@ def test_a_senseless_buffer_gets_one_line(capsys, command, seconds):
         main([*command, "--buffer", seconds])
     (line,) = capsys.readouterr().err.splitlines()
     assert "--buffer: must be from 0.005 to 0.5 seconds" in line
+
+
+def test_the_ticks_switch_reaches_the_engine_and_they_are_counted(sound, monkeypatch):
+    def process(self, block):
+        if self.ticks:
+            self.on_tick(0)
+        return block
+
+    monkeypatch.setattr(LiftRemover, "process", process)
+    with LiveSession() as live:
+        play_for(live, 0.1)
+        assert (live.ticks, live.status.tick_count) == (False, 0)
+        live.ticks = True
+        wait_until(lambda: live.status.tick_count, "a tick")
+        with pytest.raises(ValueError, match="ticks"):
+            live.ticks = "yes"
+    assert live.ticks is True

@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import Kind, kind_named
-from streamthump.files.messages import explained
 from streamthump.files.text_files import encoding_of
 from streamthump.files.writing.staging import StagedFile
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.messages import counted
 from streamthump.files.review.labels import read_labels
 from streamthump.files.review.times import Span
+from streamthump.messages import counted
 
 ENDINGS = {
     "keep": (".keep.txt", ".keep.csv", ".txt", ".csv"),

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.batch.likeness import is_difference, is_restoration
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE
-from streamthump.files.messages import explained
 from streamthump.files.reading import input_name, open_source
 from streamthump.files.text_files import is_text
 from streamthump.files.writing.audio_output import DIFFERENCE_COMMENT

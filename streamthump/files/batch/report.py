@@ -46,6 +46,7 @@ def _entry(outcome: Outcome) -> dict[str, Any]:
         "frames": outcome.frames,
         "keep": job.keep,
         "at": job.at,
+        "tick_count": outcome.tick_count,
         "limited_samples": outcome.limited_samples,
         "held_off": outcome.held_off,
         "input_sha256": outcome.input_sha256,

@@ -6,13 +6,12 @@ from contextlib import ExitStack
 from io import FileIO
 from pathlib import Path
 
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.byte_reader import ByteReader
 from streamthump.files.containers import MAGIC_BYTES, recognise
 from streamthump.files.containers.base import Container
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import PIPE, Kind, kind_named
-from streamthump.files.messages import explained
 from streamthump.files.pipes import STDIN
 from streamthump.files.reading.base import Source, UnsupportedCodingError, input_name
 from streamthump.files.reading.signatures import kind_starting, read_leading_tags

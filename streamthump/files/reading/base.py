@@ -10,9 +10,9 @@ import numpy as np
 from streamthump.files.byte_reader import ByteReader
 from streamthump.files.containers.layout import Layout
 from streamthump.files.kinds import PIPE, Kind
-from streamthump.files.messages import clock
 from streamthump.files.pcm import Pcm
 from streamthump.files.samples import AudioFormat
+from streamthump.messages import clock
 
 
 class UnsupportedCodingError(Exception):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.messages import counted
 from streamthump.files.reading.base import Damage, Source, input_name
 from streamthump.files.samples import BLOCK_FRAMES
+from streamthump.messages import counted
 
 NAMED_STRETCHES = 5
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from streamthump.errors import StreamthumpError
-from streamthump.files.messages import explained
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.review.marker_lists import row_parser
 from streamthump.files.review.times import RANGE, Span, parse_time, span_between
 from streamthump.files.text_files import encoding_of

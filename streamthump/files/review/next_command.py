@@ -6,8 +6,8 @@ from pathlib import Path
 from streamthump.files.batch.folders import restored_name
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE
-from streamthump.files.messages import printable
 from streamthump.files.shell import command_line, path_argument
+from streamthump.messages import printable
 
 OPTIONS = ("keep", "at")
 UNSAFE_IN_NAMES = str.maketrans(dict.fromkeys('<>:"/\\|?*~', "_"))

@@ -3,6 +3,7 @@
 import html
 import json
 from base64 import b64encode
+from collections import Counter
 from contextlib import suppress
 from hashlib import sha256
 from importlib.resources import files
@@ -11,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from streamthump.errors import explained
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE
-from streamthump.files.messages import explained, printable
 from streamthump.files.reading import input_name
 from streamthump.files.reading.base import Source
 from streamthump.files.review import clips
@@ -25,6 +26,7 @@ from streamthump.files.review.overview import Overview
 from streamthump.files.review.times import Span
 from streamthump.files.tags.extraction import read_tags
 from streamthump.files.writing.staging import StagedFile
+from streamthump.messages import printable
 from streamthump.thump import Rejection, Thump
 
 MAX_REPAIRS, MAX_CANDIDATES = 2_000, 50
@@ -65,12 +67,13 @@ class Review:
             self._clips.add(before, after)
             self._candidate_clips.add(after, after)
 
-    def finish(self) -> None:
+    def finish(self, ticks_each_second: Counter[int] | None) -> None:
+        """None if ticks were left in."""
         self._offer_new_thumps()
         with explained(self._staged.action):
             repairs = self._clips.finish()
             candidates = self._apart_from_repairs(self._candidate_clips.finish())
-            self._staged.write(self._top(repairs, candidates).encode())
+            self._staged.write(self._top(repairs, candidates, ticks_each_second).encode())
             # The audio comes last, so that the page works while it is still being read.
             self._write_sounds("repair", self._clips, repairs)
             self._write_sounds("candidate", self._candidate_clips, candidates)
@@ -106,24 +109,26 @@ class Review:
             element = f'<script type="text/plain" id="{kind}-{index}">{sounds}</script>\n'
             self._staged.write(element.encode())
 
-    def _top(self, repairs: list[int], candidates: list[int]) -> str:
+    def _top(self, repairs: list[int], candidates: list[int], ticks: Counter[int] | None) -> str:
         path, samplerate = self._source.path, self._source.audio.samplerate
         name = printable(path.name if path != PIPE else input_name(path))
         fields = read_tags(self._source).by_usual_name()
         spans = spans_of(self._thumps, samplerate)
+        whole_seconds = range(-(-self._overview.frames // samplerate))
         data = {
             "saveAs": saved_names(self._job),
             "commands": next_commands(self._job),
             "seconds": self._overview.frames / samplerate,
             "outline": self._overview.outline(),
             "onsets": [round(start, 3) for start, _ in spans],
+            "ticksEachSecond": None if ticks is None else [ticks[at] for at in whole_seconds],
             "given": {"keep": self._job.keep, "at": self._job.at},
             "clipGain": clips.CLIP_GAIN,
             "onsetInPlot": clips.PLOT_LEAD_SECONDS / clips.PLOT_SECONDS,
             "repairs": [self._repair(index, spans[index]) for index in repairs],
             "candidates": [self._candidate(index) for index in candidates],
         }
-        # The browser keeps the ticks under this, so another run's page does not inherit them.
+        # The browser keeps the choices under this, so another run's page does not inherit them.
         data["id"] = sha256(json.dumps(data).encode()).hexdigest()[:16]
         script = _asset("review.js")
         return Template(_asset("review.html")).substitute(

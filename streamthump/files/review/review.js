@@ -6,6 +6,7 @@ const { repairs, candidates } = data;
 const items = [...repairs, ...candidates];
 const itemOfRow = new Map();
 const storageKey = `streamthump-review-${data.id}`;
+const tickCount = (data.ticksEachSecond ?? []).reduce((sum, count) => sum + count, 0);
 let current = null;
 let hasUnstoredChanges = false;
 
@@ -24,7 +25,8 @@ function clock(seconds, decimals) {
 
 function showStatus(message) {
   const more = chosen.at().length ? `, ${chosen.at().length} more to repair` : "";
-  const summary = `${counted(data.onsets.length, "thump")}, ${chosen.keep().length} unticked${more}`;
+  const ticks = data.ticksEachSecond ? ` and ${counted(tickCount, "tick")}` : "";
+  const summary = `${counted(data.onsets.length, "thump")}${ticks}, ${chosen.keep().length} unticked${more}`;
   byId("status").textContent = message ?? summary;
 }
 
@@ -49,6 +51,28 @@ function blankCanvas(canvas) {
   return { pen, width, height };
 }
 
+// A line through the ticks removed each second, averaged over a few pixels.
+function drawTickDensity(pen, xOf, top, bottom) {
+  const step = Math.ceil(3 / xOf(1));
+  const rates = [];
+  for (let second = 0; second < data.ticksEachSecond.length; second += step) {
+    const counts = data.ticksEachSecond.slice(second, second + step);
+    rates.push(counts.reduce((sum, count) => sum + count) / counts.length);
+  }
+  const highest = Math.max(...rates);
+  pen.beginPath();
+  rates.forEach((rate, place) => {
+    const y = bottom - (rate / highest) * (bottom - top);
+    pen.lineTo(xOf(place * step), y);
+    pen.lineTo(xOf((place + 1) * step), y);
+  });
+  pen.strokeStyle = colour("ticks");
+  pen.lineWidth = 1.5;
+  pen.stroke();
+  byId("tick-density").hidden = false;
+  byId("tick-rate").textContent = Number(highest.toPrecision(2));
+}
+
 function drawTimeline() {
   const { pen, width, height } = blankCanvas(byId("timeline"));
   const xOf = (seconds) => (seconds / data.seconds) * width;
@@ -59,6 +83,7 @@ function drawTimeline() {
     const size = (peak / 100) * (bottom - top);
     pen.fillRect(place * column, (top + bottom - size) / 2, column + 0.5, size);
   });
+  if (tickCount) drawTickDensity(pen, xOf, top, bottom);
   pen.fillStyle = colour("before");
   for (const onset of data.onsets) pen.fillRect(xOf(onset) - 0.75, 0, 1.5, top - 2);
   pen.fillStyle = colour("after");
@@ -179,7 +204,7 @@ function save(option) {
 }
 
 // A browser may forbid storage. The page then asks before it is left.
-function storeTicks() {
+function storeChoices() {
   try {
     localStorage.setItem(storageKey, JSON.stringify(items.filter(isChanged).map(({ id }) => id)));
   } catch {
@@ -187,7 +212,7 @@ function storeTicks() {
   }
 }
 
-function storedTicks() {
+function storedChoices() {
   try {
     return new Set(JSON.parse(localStorage.getItem(storageKey)));
   } catch {
@@ -242,7 +267,7 @@ function addRow(item, isRepair, wasChanged) {
   });
   item.box.addEventListener("change", () => {
     row.classList.toggle("changed", isChanged(item));
-    storeTicks();
+    storeChoices();
     showStatus();
     showNextStep();
     drawTimeline();
@@ -279,7 +304,7 @@ byId("timeline").addEventListener("click", ({ offsetX, target }) => {
   goTo([...items].sort((one, other) => distance(one) - distance(other))[0]);
 });
 
-const stored = storedTicks();
+const stored = storedChoices();
 byId("repairs").append(...repairs.map((item) => addRow(item, true, stored.has(item.id))));
 byId("candidates").append(...candidates.map((item) => addRow(item, false, stored.has(item.id))));
 if (!candidates.length) byId("candidates-intro").textContent = "There are none to show.";
@@ -287,7 +312,7 @@ if (repairs.length < data.onsets.length || !repairs.length) {
   byId("note").hidden = false;
   byId("note").textContent = repairs.length
     ? `Only the ${repairs.length} least confident repairs are listed.`
-    : "No thumps were found, so nothing was changed.";
+    : `No thumps were found, so nothing ${tickCount ? "but ticks " : ""}was changed.`;
 }
 showStatus();
 showNextStep();

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.kinds import Kind, output_kind
-from streamthump.files.messages import clock, counted, explained
 from streamthump.files.reading.base import Source
 from streamthump.files.samples import AudioFormat, quantize
 from streamthump.files.writing.sink import Origin, Sink
 from streamthump.files.writing.staging import StagedFile
 from streamthump.files.writing.uncompressed import CONTAINERS, UncompressedSink
+from streamthump.messages import clock, counted
 
 FLOAT32_EXACT_BITS = 24
 DIFFERENCE_COMMENT = "What streamthump removed: the input minus the output"

@@ -10,9 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, Self, cast
 
-from streamthump.errors import StreamthumpError
+from streamthump.errors import StreamthumpError, explained
 from streamthump.files.kinds import PIPE
-from streamthump.files.messages import explained
 from streamthump.files.pipes import STDOUT, StandardOutput
 
 PARTIAL_SUFFIX = ".streamthump-partial"

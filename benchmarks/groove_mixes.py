@@ -1,0 +1,71 @@
+"""Lays recordings of bare grooves over music, and finds the damage in them."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+import soxr
+from clips import CLIP_SECONDS, RATE
+from scipy import ndimage, signal
+
+MUSIC_ALONE = RATE  # frames at each end of a clip
+GROOVE_FRAMES = CLIP_SECONDS * RATE - 2 * MUSIC_ALONE
+GROOVE_PEAK, LOUDEST_HISS = 0.7, 0.02
+CONTRAST = 6  # an event's RMS over its band's median
+BASS = signal.butter(2, [15, 300], "band", fs=RATE, output="sos")
+TREBLE = signal.butter(2, 300, "high", fs=RATE, output="sos")
+
+
+class Kind(NamedTuple):
+    band: np.ndarray
+    peaks: tuple[float, float]
+    before: float  # seconds that are measured on each side of the peak
+    after: float
+
+
+KINDS = {
+    "thumps": Kind(BASS, (0.1, np.inf), 0.03, 0.12),
+    "pops": Kind(TREBLE, (0.2, np.inf), 0.002, 0.003),
+    "ticks": Kind(TREBLE, (0.04, 0.2), 0.002, 0.003),
+}
+
+
+def find_discs(folder: Path) -> dict[str, list[Path]]:
+    """Recordings whose names agree up to the first underscore are of one disc."""
+    discs = defaultdict(list)
+    for path in sorted(folder.rglob("*")):
+        with suppress(soundfile.LibsndfileError):
+            if path.is_file() and soundfile.info(path).frames:
+                discs[path.stem.split("_")[0]].append(path)
+    return discs or sys.exit(f"{folder} holds no readable audio")
+
+
+def groove_pieces(paths: list[Path]) -> Iterator[np.ndarray]:
+    """Each no longer than a clip, with silence at its ends."""
+    for path in paths:
+        audio, rate = soundfile.read(path, always_2d=True)
+        groove = soxr.resample(audio[:, [0, -1]] - audio[:, [0, -1]].mean(axis=0), rate, RATE)
+        for piece in np.array_split(groove, 1 + len(groove) // GROOVE_FRAMES):
+            if hiss := 1.5 * np.median(np.abs(piece)):
+                gain = min(GROOVE_PEAK / np.abs(piece).max(), LOUDEST_HISS / hiss)
+                fade = signal.windows.tukey(len(piece), 0.04 * RATE / len(piece))[:, None]
+                yield np.pad(gain * fade * piece, ((MUSIC_ALONE, MUSIC_ALONE), (0, 0)))
+
+
+def band_power(audio: np.ndarray, kind: Kind) -> np.ndarray:
+    return np.square(signal.sosfiltfilt(kind.band, audio, axis=0)).max(axis=1)
+
+
+def find_events(power: np.ndarray, kind: Kind) -> list[slice]:
+    """`power` is of the groove alone."""
+    before, after = round(kind.before * RATE), round(kind.after * RATE)
+    smooth = ndimage.uniform_filter1d(power, before // 2)
+    least = CONTRAST**2 * np.median(smooth[MUSIC_ALONE:-MUSIC_ALONE])
+    peaks, _ = signal.find_peaks(power, kind.peaks[0] ** 2, distance=before + after)
+    is_event = (smooth[peaks] > least) & (power[peaks] < kind.peaks[1] ** 2)
+    return [slice(peak - before, peak + after) for peak in peaks[is_event]]

@@ -1,0 +1,44 @@
+"""The shipped networks against their definition in plain NumPy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from streamthump.detection.bursts import BURST_FEATURES
+from streamthump.dsp.networks import load_layers, run_perceptron, run_unet
+from streamthump.verdict.features import FEATURES
+
+
+def linear(layer, rows):
+    return rows @ layer[:-1].astype(float) + layer[-1]
+
+
+def residual_block(layer, rows):
+    padded = np.pad(rows.clip(0), ((1, 1), (0, 0)))
+    return rows + linear(layer, np.hstack([padded[:-2], padded[1:-1], padded[2:]]))
+
+
+def plain_unet(layers, rows, level=0):
+    rows = residual_block(layers[f"encode{level}"], rows)
+    if f"down{level}" in layers:
+        coarse = linear(layers[f"down{level}"], rows.reshape(len(rows) // 2, -1))
+        finer = linear(layers[f"up{level}"], plain_unet(layers, coarse, level + 1))
+        rows = rows + finer.reshape(rows.shape)
+    return residual_block(layers[f"decode{level}"], rows)
+
+
+@pytest.mark.parametrize("name", ["click", "tail"])
+def test_the_u_nets(name):
+    layers = load_layers(name)
+    features = np.random.default_rng(0).standard_normal((128, len(layers["stem"]) - 1), np.float32)
+    expected = linear(layers["head"], plain_unet(layers, linear(layers["stem"], features)))
+    assert_allclose(run_unet(layers, features), expected, atol=1e-4 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(("name", "names"), [("gate", BURST_FEATURES), ("verdict", FEATURES)])
+def test_the_perceptrons_take_the_features_that_the_engine_makes(name, names):
+    layers, features = load_layers(name), np.random.default_rng(0).normal(0, 5, (9, len(names)))
+    held = features.clip(layers["lowest"], layers["highest"])
+    hidden = linear(layers["second"], linear(layers["first"], held).clip(0)).clip(0)
+    expected = linear(layers["head"], hidden) + held @ layers["direct"]
+    assert_allclose(run_perceptron(layers, features), expected, atol=2e-3)

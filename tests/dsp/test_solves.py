@@ -1,0 +1,36 @@
+"""The compiled solves against dense NumPy."""
+
+import numpy as np
+import pytest
+from dsp.dense import convolution_matrix, posterior, random_terms
+from numpy.testing import assert_allclose
+
+from streamthump.dsp import banded, dense
+
+
+@pytest.mark.parametrize("taps", [1, 3, 4, 9, 41])
+def test_convolve(taps):
+    rng = np.random.default_rng(taps)
+    filter_, signal = rng.standard_normal(taps), rng.standard_normal(100)
+    expected = convolution_matrix(filter_, 100) @ signal
+    assert_allclose(banded.convolve(filter_, signal), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("width", "count"), [(1, 5), (2, 3), (6, 40), (33, 20), (33, 120)])
+def test_the_banded_solve_gives_the_posterior_mean_and_covariance(width, count):
+    filters, precisions, targets = random_terms(width, count, np.random.default_rng(width))
+    mean, covariance = posterior(filters, precisions, targets)
+    factor, pull = banded.factorise(filters, precisions), banded.weigh(filters, precisions, targets)
+    assert_allclose(banded.solve(factor, pull, np.zeros(0)), mean, atol=1e-10)
+    spread = np.array([banded.solve(factor, 0 * pull, unit) for unit in np.eye(count)])
+    assert_allclose(spread.T @ spread, covariance, atol=1e-10)
+
+
+def test_the_small_cholesky_solve():
+    rng = np.random.default_rng(0)
+    rows, vector = rng.standard_normal((7, 20)), rng.standard_normal(7)
+    factor, solved = rows @ rows.T, vector.copy()
+    dense.factorise_in_place(factor)
+    dense.forward(factor, solved)
+    dense.backward(factor, solved)
+    assert_allclose(solved, np.linalg.solve(rows @ rows.T, vector), atol=1e-12)

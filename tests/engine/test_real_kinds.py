@@ -1,0 +1,103 @@
+"""The kinds of damage, and of transfer, that real discs show."""
+
+import numpy as np
+import pytest
+import soxr
+from engine import discs
+from engine.material import RATE, gain
+from scipy import signal
+
+from streamthump import Settings, restore
+
+FIXED = 6  # dB
+
+
+def gain_of(clean, damaged, settings=None):
+    return gain(clean, damaged, restore(damaged, RATE, settings).audio)
+
+
+@pytest.mark.parametrize("latency", [0.25, 0.5])
+@pytest.mark.parametrize(
+    ("pulse", "least"),
+    [(discs.cluster, 12), (discs.scrape, 9), (discs.bounce, 14), (discs.swing_then_click, 14)],
+)
+def test_each_kind_is_removed(pulse, least, latency):
+    assert gain_of(*discs.damaged_music(pulse), Settings(latency=latency)) > least
+
+
+@pytest.mark.parametrize("hertz", [12, 25, 50, 80])
+def test_a_bounce_with_no_click(hertz):
+    clean, damaged = discs.damaged_music(lambda rng: discs.bounce(rng, hertz))
+    result = restore(damaged, RATE)
+    assert [t.onset_frame for t in result.thumps] == pytest.approx(discs.ONSETS, abs=0.02 * RATE)
+    assert gain(clean, damaged, result.audio) > 14
+
+
+def test_a_repair_starts_with_the_swing_and_not_with_its_click():
+    _, damaged = discs.damaged_music(discs.swing_then_click)
+    result = restore(damaged, RATE)
+    assert [t.onset_frame for t in result.thumps] == pytest.approx(discs.ONSETS, abs=0.015 * RATE)
+    assert np.flatnonzero((result.audio != damaged).any(axis=1))[0] == result.thumps[0].onset_frame
+
+
+def test_a_pop_no_taller_than_the_musics_peaks():
+    clean, damaged = discs.damaged_music(discs.knock, level=0.35)
+    assert np.abs(damaged - clean).max() < np.abs(clean).max()
+    assert gain_of(clean, damaged) > 9
+
+
+def test_a_dull_thump_under_hiss():
+    clean, damaged = discs.damaged_music(discs.dull_knock)
+    hiss = np.random.default_rng(0).normal(0, 0.02, clean.shape)
+    assert gain_of(clean + hiss, damaged + hiss) > 9
+
+
+@pytest.mark.parametrize("each_second", [10, 60, 300])
+def test_a_worse_disc_gets_no_fewer_repairs(each_second):
+    clean, damaged = discs.damaged_music(discs.knock, level=0.6)
+    noise = discs.surface_noise(len(clean), np.random.default_rng(1), each_second=each_second)
+    restored = restore(damaged + noise, RATE).audio
+    for onset in discs.ONSETS:
+        near = slice(onset - 500, onset + RATE // 4)
+        assert gain((clean + noise)[near], (damaged + noise)[near], restored[near]) > FIXED
+
+
+def without_riaa(audio):
+    poles, zeros = 2 * np.pi * np.array([[500, 20_000], [50, 2122]])
+    curve = signal.zpk2sos(*signal.bilinear_zpk(-zeros, -poles, 1, RATE))
+    return signal.sosfilt(curve, audio, axis=0)
+
+
+def behind_a_rumble_filter(audio):
+    return signal.sosfilt(signal.butter(6, 30, "high", fs=RATE, output="sos"), audio, axis=0)
+
+
+def behind_a_linear_phase_filter(audio):
+    taps = signal.firwin(8191, 30, pass_zero=False, fs=RATE)[:, None]
+    return signal.oaconvolve(audio, taps, "same", axes=0)
+
+
+def in_mono(audio):
+    return audio[:, :1]
+
+
+@pytest.mark.parametrize(
+    "transfer", [without_riaa, behind_a_rumble_filter, behind_a_linear_phase_filter, in_mono]
+)
+def test_each_kind_of_transfer(transfer):
+    assert gain_of(*map(transfer, discs.damaged_music(discs.knock))) > 9
+
+
+def test_the_tails_that_a_declicker_left():
+    smooth = signal.butter(2, 250, fs=RATE, output="sos")
+    pair = discs.damaged_music(lambda rng: signal.sosfilt(smooth, discs.knock(rng), axis=0))
+    assert gain_of(*pair) > 9
+
+
+def test_one_recording_gets_the_same_repairs_at_any_rate():
+    clean, damaged = discs.damaged_music(discs.knock, level=0.6)
+    noise = discs.surface_noise(len(clean), np.random.default_rng(0), each_second=10, height=0.08)
+    narrow = soxr.resample(damaged + noise, RATE, 24_000)
+    rates = (24_000, 48_000, 96_000)
+    counts = [len(restore(soxr.resample(narrow, 24_000, rate), rate).thumps) for rate in rates]
+    assert min(counts) >= max(len(discs.ONSETS), 0.75 * max(counts))
