@@ -1,4 +1,8 @@
-"""Carries out one job at a time, in this process or in one of its own."""
+"""Carries out one job at a time, in this process or in one of its own.
+
+No ready-made pool will do. A killed worker hangs `multiprocessing.Pool`, and fails every job of a
+`ProcessPoolExecutor`; and neither can ask a running job to stop and delete its partial files.
+"""
 
 import multiprocessing
 import signal
