@@ -146,11 +146,11 @@ def keep_busy():
         sum(range(1_000_000))
 
 
-def play_side_by_side(audio_path, players, core_share):
+def play_side_by_side(audio_path, players, core_share, busy_cores):
     cores = sorted(os.sched_getaffinity(0))
     with ExitStack() as stack:
         # A busy neighbour would take from the share that a held player is meant to have.
-        for _ in range(0 if core_share else len(cores) - 1):
+        for _ in range(0 if core_share else busy_cores):
             stack.enter_context(running(keep_busy))
         barrier = stack.enter_context(SPAWN.Manager()).Barrier(len(players), timeout=300)
         # A process can be on only one JACK server.
@@ -183,6 +183,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add_material_options(parser, default_minutes=10)
     parser.add_argument("--latency", type=float, default=streamthump.Settings.latency)
+    parser.add_argument("--busy-cores", type=int, default=os.cpu_count() - 1, metavar="N")
     parser.add_argument("--ticks", action="store_true")
     parser.add_argument(
         "--core-share",
@@ -200,7 +201,9 @@ def main():
         audio_path, raw_path = Path(folder) / "audio.npy", Path(folder) / "raw.wav"
         np.save(audio_path, audio)
         players = [(restore_live, settings, raw_path), (pass_through,)]
-        figures, heard = play_side_by_side(audio_path, players, arguments.core_share)
+        figures, heard = play_side_by_side(
+            audio_path, players, arguments.core_share, arguments.busy_cores
+        )
         load = os.getloadavg()[1]
         raw = soundfile.read(raw_path, dtype="float32")[0]
     restoration = streamthump.restore(raw, SAMPLERATE, settings)

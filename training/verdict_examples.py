@@ -9,7 +9,7 @@ from streamthump.engine.schedule import Schedule
 from streamthump.inference.click import TAPER
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.extent import find_extent
-from streamthump.inference.refine import refine_click
+from streamthump.inference.refine import as_box
 from streamthump.settings import Settings
 from streamthump.verdict.features import LATE
 from training.clips import Clip, Mixer
@@ -17,7 +17,6 @@ from training.sources import log_uniform
 
 CLIP_FRAMES = frames(11)
 LATENCIES = {0.04: 0.03, 0.06: 0.05, 0.12: 0.07, 0.25: 0.3, 0.5: 0.55}
-ONE_SWEEP = Settings(iterations=1, burn_in=0)
 OUTCOMES = ("click_before", "click_after", "tail_before", "tail_after")
 """Error energies, in frames of the music's power."""
 
@@ -32,11 +31,11 @@ def _outcome(
     errors, removed = np.zeros(4), None
     if click := finding.click:
         truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
-        bare = refine_click(click, None) or click
+        bare = as_box(click, None) or click
         removed = bare.damage * TAPER * find_extent(bare, False, 0).weights
         errors[:2] = [np.square(_treble(x)).sum() for x in (truth, truth - click.damage * TAPER)]
     if finding.is_large:
-        tail, first = examiner.tail, (finding.frame - BEFORE) // LOW_STEP
+        tail, first = examiner.tails.fresh(), (finding.frame - BEFORE) // LOW_STEP
         stop = min(first + LATE, tail.stop - 2, low.shape[1])
         before, estimate = (
             low[:, first:stop].copy(),
@@ -54,7 +53,7 @@ def _outcome(
 
 def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.ndarray]]:
     schedule = Schedule.within(frames(rng.choice(list(LATENCIES), p=list(LATENCIES.values()))))
-    examiner, audio, damage = Examiner(1, schedule, ONE_SWEEP), clip.audio.T, clip.damage.T
+    examiner, audio, damage = Examiner(1, schedule, Settings()), clip.audio.T, clip.damage.T
     length = audio.shape[1] // LOW_STEP * LOW_STEP
     low = to_low_band(np.pad(damage[:, :length], ((0, 0), (LOW_REACH * LOW_STEP,) * 2)))
     examples, group = {"features": [], "outcome": [], "is_large": []}, rng.random()

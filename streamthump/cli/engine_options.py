@@ -54,13 +54,26 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 
 def prepare_engine(settings: Settings | None = None) -> None:
-    """Compile the engine if this is the first run, and say so."""
+    """Compile the engine if this is the first run, and show how far that has come."""
+    tenths_shown = -1
 
-    def tell() -> None:
-        gc.enable()  # compiling makes much garbage
-        print("Compiling the engine for this computer; this can take a minute.", file=sys.stderr)
+    def show(share: float) -> None:
+        nonlocal tenths_shown
+        if tenths_shown < 0:
+            gc.enable()  # compiling makes much garbage
+            _write("Compiling the engine for this computer, which takes about a minute:")
+        if int(10 * share) > tenths_shown:
+            tenths_shown = int(10 * share)
+            _write(f" {10 * tenths_shown}%")
 
     with loading_quickly():
         from streamthump.engine.warmup import warm_up
 
-        warm_up(settings, on_compile=tell)
+        try:
+            warm_up(settings, on_compile=show)
+        finally:
+            _write("\n" if tenths_shown >= 0 else "")
+
+
+def _write(text: str) -> None:
+    print(text, end="", file=sys.stderr, flush=True)

@@ -12,6 +12,7 @@ LOW_REACH = 6
 _OFFSETS = np.arange(-LOW_REACH * LOW_STEP, LOW_REACH * LOW_STEP) / LOW_STEP
 _TAPS = (np.sinc(_OFFSETS) * np.kaiser(len(_OFFSETS) + 1, 7.5)[:-1]).reshape(-1, LOW_STEP)
 _TAPS /= _TAPS.sum(axis=0)  # or a steady level would come back with a ripple
+_TAPS_BACKWARDS = _TAPS[::-1].copy()
 
 
 def frames(seconds: float) -> int:
@@ -31,10 +32,14 @@ def to_low_band(audio: np.ndarray) -> np.ndarray:
 
 def from_low_band(low: np.ndarray) -> np.ndarray:
     """The reverse of `to_low_band`, which again uses up LOW_REACH steps at each end."""
-    windows = np.lib.stride_tricks.sliding_window_view(low[:, 1:], len(_TAPS), axis=1)
-    return (np.ascontiguousarray(windows) @ _TAPS[::-1]).reshape(len(low), -1)
+    windows = low[:, np.arange(1, low.shape[1] - len(_TAPS) + 1)[:, None] + np.arange(len(_TAPS))]
+    return (np.ascontiguousarray(windows) @ _TAPS_BACKWARDS).reshape(len(low), -1)
 
 
 def mid_and_side(pair: np.ndarray) -> np.ndarray:
     """Of left and right, or the reverse: it is its own inverse."""
-    return np.stack([pair[0] + pair[1], pair[0] - pair[1]]) * 0.5**0.5
+    out = np.empty_like(pair)
+    np.add(pair[0], pair[1], out=out[0])
+    np.subtract(pair[0], pair[1], out=out[1])
+    out *= 0.5**0.5
+    return out

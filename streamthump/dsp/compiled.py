@@ -11,6 +11,8 @@ import numba
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+DECLARED: list[Callable[..., Any]] = []
+"""Every kernel of the modules that are loaded."""
 
 
 @cache
@@ -26,6 +28,7 @@ def _fingerprint(module_name: str) -> int:
 
 
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
+    DECLARED.append(function)
     # numba's cache misses a change to a callee in another file, but it files code by this name.
     function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from streamthump.dsp.compiled import exact_kernel
+from streamthump.dsp.compiled import exact_kernel, kernel
 
 FOLDER_VARIABLE = "STREAMTHUMP_MODELS"
 SHIPPED_FOLDER = Path(__file__).parents[1] / "models"
@@ -66,9 +66,35 @@ def run_unet(layers: Layers, features: np.ndarray) -> np.ndarray:
     return _neighbours(rows, 0, -np.inf) @ layers["head"]
 
 
+@kernel
+def _weighted_sums(values: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
+    """Of one case, with each value raised to `least`. A layer may lack its bias."""
+    out = np.zeros(layer.shape[1], np.float32)
+    for i in range(len(layer)):
+        value, weights = np.float32(max(values[i], least) if i < len(values) else 1), layer[i]
+        for j in range(len(out) if value else 0):
+            out[j] += value * weights[j]
+    return out
+
+
+@kernel
+def _perceptron(
+    rows: np.ndarray, first: np.ndarray, second: np.ndarray, head: np.ndarray, direct: np.ndarray
+) -> np.ndarray:
+    """Case by case, so that no case's rounding depends on the others."""
+    out = np.zeros((len(rows), head.shape[1]))
+    for case in range(len(rows)):
+        hidden = _weighted_sums(_weighted_sums(rows[case], first, -np.inf), second, 0.0)
+        deep, shallow = (
+            _weighted_sums(hidden, head, 0.0),
+            _weighted_sums(rows[case], direct, -np.inf),
+        )
+        for j in range(len(deep)):
+            out[case, j] = deep[j] + shallow[j]
+    return out
+
+
 def run_perceptron(layers: Layers, features: np.ndarray) -> np.ndarray:
     """(cases, features) in, each held to the range seen in the fit; (cases, outputs) out."""
     rows = np.minimum(np.maximum(features, layers["lowest"]), layers["highest"], dtype=np.float32)
-    hidden = _neighbours(rows, 0, -np.inf) @ layers["first"]
-    hidden = _neighbours(hidden, 0, 0.0) @ layers["second"]
-    return _neighbours(hidden, 0, 0.0) @ layers["head"] + rows @ layers["direct"]
+    return _perceptron(rows, layers["first"], layers["second"], layers["head"], layers["direct"])

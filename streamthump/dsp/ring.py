@@ -1,7 +1,5 @@
 """A fixed stretch of a stream, addressed by absolute frame."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 
@@ -14,28 +12,29 @@ class Ring:
         self.end = 0
         """One past the last frame written."""
 
-    def _views(self, start: int, stop: int) -> Iterator[tuple[np.ndarray, slice]]:
-        """The one or two pieces of a range, each with its place in the range."""
-        first, count = start % self._capacity, stop - start
-        until_wrap = min(count, self._capacity - first)
-        yield self._store[:, first : first + until_wrap], slice(0, until_wrap)
-        if until_wrap < count:
-            yield self._store[:, : count - until_wrap], slice(until_wrap, count)
-
     def read(self, start: int, stop: int) -> np.ndarray:
-        out, known = np.empty((len(self._store), stop - start)), min(max(self.end, start), stop)
-        for view, place in self._views(start, known):
-            out[:, place] = view
-        out[:, known - start :] = 0
+        first, count = start % self._capacity, stop - start
+        if stop <= self.end and first + count <= self._capacity:
+            return self._store[:, first : first + count].copy()
+        out, known = np.zeros((len(self._store), count)), min(max(self.end - start, 0), count)
+        until_wrap = min(known, self._capacity - first)
+        out[:, :until_wrap] = self._store[:, first : first + until_wrap]
+        out[:, until_wrap:known] = self._store[:, : known - until_wrap]
         return out
 
     def write(self, start: int, frames: np.ndarray) -> None:
         if start > self.end:
-            for view, _ in self._views(max(self.end, start - self._capacity), start):
-                view[:] = 0
-        for view, place in self._views(start, start + frames.shape[1]):
-            view[:] = frames[:, place]
+            gap = min(start - self.end, self._capacity)
+            self._put(start - gap, np.broadcast_to(0.0, (1, gap)))
+        self._put(start, frames)
         self.end = max(self.end, start + frames.shape[1])
+
+    def _put(self, start: int, frames: np.ndarray) -> None:
+        first, count = start % self._capacity, frames.shape[1]
+        until_wrap = min(count, self._capacity - first)
+        self._store[:, first : first + until_wrap] = frames[:, :until_wrap]
+        if until_wrap < count:
+            self._store[:, : count - until_wrap] = frames[:, until_wrap:]
 
     def fill(self, frame: np.ndarray) -> None:
         """Have the time before the stream's start read as this frame."""

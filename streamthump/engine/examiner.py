@@ -4,16 +4,16 @@ Nothing here depends on a verdict, so `training/` runs this same class to make i
 """
 
 from collections import deque
-from functools import cached_property
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.detection.bursts import HEIGHT
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
 from streamthump.engine.estimator import Estimator
 from streamthump.engine.schedule import Schedule
+from streamthump.engine.tail_cache import FARTHEST_LOOK, TailCache
 from streamthump.inference import tail_window
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
@@ -25,8 +25,6 @@ from streamthump.verdict.history import History
 
 REACH = BEFORE + 2 * LOW_MARGIN  # a click this far past the final frames still bears on them
 LEAD = frames(0.06)  # a swing may start this long before its click, or before it is detected
-FARTHEST_LOOK = frames(0.48)  # of the tail's window, which needs the past as well
-LEAST_POP, LEAST_SWING = 1.4, 0.45  # times the music's RMS: a click's peak, and a swing's RMS
 ONSET_SHARE = 0.12  # of a swing's peak
 QUIETEST = 0.001  # −60 dB: under it, a last bit that flips in silence looks like damage
 
@@ -41,8 +39,9 @@ class Finding(NamedTuple):
     features: list[float]
 
 
-def _is_large(click: ClickEstimate) -> bool:
-    return click.peak > LEAST_POP * click.level and click.burst[HEIGHT] > np.log(gate.LEAST_HEIGHT)
+class EstimatedClick(NamedTuple):
+    click: ClickEstimate
+    is_large: bool
 
 
 class Examiner:
@@ -50,49 +49,44 @@ class Examiner:
         self.capacity = schedule.hop + schedule.lag + (tail_window.LENGTH + 32) * LOW_STEP
         self.analysis = Analysis(pairs, self.capacity, settings)
         self.estimator = Estimator(self.analysis, self.capacity, schedule.context, settings)
+        self.tails = TailCache(self.estimator)
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._schedule, self._history = schedule, History()
-        self._waiting: deque[Candidate] = deque()
-        self._clicks: list[ClickEstimate] = []  # estimated, and not yet judged
-        self._last_click: ClickEstimate | None = None
+        self._gauge, self._yardstick = gate.Yardstick(), 0.0
+        self._waiting: deque[tuple[Candidate, bool]] = deque()  # each with whether it may be a pop
+        self._clicks: list[EstimatedClick] = []  # not yet judged
+        self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
 
     def hear(self, audio: np.ndarray, with_ticks: bool) -> None:
         """One hop of (channels, frames)."""
         self.start, self.stop = self.stop, self.stop + self._schedule.hop
-        vars(self).pop("tail", None)
-        least_height = np.log(gate.LEAST_TICK_HEIGHT if with_ticks else gate.LEAST_HEIGHT)
-        for candidate in self.analysis.hear(audio):
-            if candidate.gate_log_odds > gate.LEAST_GATE_LOG_ODDS:
-                self._history.bursts.add(candidate.frame, candidate.gate_log_odds)
-                if candidate.burst[HEIGHT] > least_height:
-                    self._waiting.append(candidate)
-        while self._waiting and self.is_heard(self._waiting[0].frame):
-            self._estimate(self._waiting.popleft())
+        candidates, level = self.analysis.hear(audio), self.analysis.level
+        self._yardstick = self._gauge.after(self._schedule.hop, level)
+        for candidate in candidates:
+            frame, burst, log_odds = candidate
+            if log_odds > gate.LEAST_GATE_LOG_ODDS:
+                self._history.bursts.add(frame, log_odds)
+                may_be_pop = gate.may_be_pop(burst, log_odds, level, self._yardstick)
+                if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
+                    self._waiting.append((candidate, may_be_pop))
+        last = self.analysis.audio.end - AFTER - self._schedule.context
+        while self._waiting and self._waiting[0][0].frame <= last:
+            self._estimate(*self._waiting.popleft())
+        self.tails.advance(range(self.start, self.stop), self.analysis.low.end)
 
-    def is_heard(self, frame: int) -> bool:
-        """Whether a click there can be estimated yet."""
-        return frame + AFTER + self._schedule.context <= self.analysis.audio.end
-
-    def _estimate(self, candidate: Candidate) -> None:
-        is_tall = candidate.burst[HEIGHT] > np.log(gate.LEAST_HEIGHT)
-        if not is_tall and candidate.gate_log_odds < gate.LEAST_TICK_LOG_ODDS:
+    def _estimate(self, candidate: Candidate, may_be_pop: bool) -> None:
+        click = self.estimator.click(candidate, gate.LEAST_CLICK_LOG_ODDS)
+        if not click:
             return
-        if click := self.estimator.click(candidate, gate.LEAST_CLICK_LOG_ODDS):
-            if is_tall:  # the lower ones come only on request, and must not sway the thumps
-                self.estimator.suppose(click)
-                self._history.add_click(click)
-            if click.peak > QUIETEST:
-                self._clicks.append(click)
-
-    @cached_property
-    def tail(self) -> TailEstimate:
-        """The low band around this hop's final frames."""
-        stop = min(self.analysis.low.end, (self.stop + FARTHEST_LOOK) // LOW_STEP)
-        return self.estimator.tail(
-            stop, range(self.start // LOW_STEP, (self.stop + REACH) // LOW_STEP)
-        )
+        if may_be_pop:  # the others come only on request, and must not sway the thumps
+            self.estimator.suppose(click)
+            self._history.add_click(click)
+            self._gauge.add_pop(click.peak * (click.log_odds > 0))
+        if click.peak > QUIETEST:
+            is_large = may_be_pop and click.peak > gate.LEAST_POP * self._yardstick
+            self._clicks.append(EstimatedClick(click, is_large))
 
     def describe(
         self, frame: int, click: ClickEstimate | None, is_swing: bool, is_large: bool
@@ -104,26 +98,28 @@ class Examiner:
             float(is_swing),
             *np.log([max(look, AFTER), *(analysis.bass.rumble / level + 0.01)]),
             *click_features(click),
-            *tail_features(self.tail if is_large else None, frame, level),
+            *tail_features(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click),
         ]
 
     def findings(self) -> list[Finding]:
         """Those that bear on this hop's final frames, in order."""
         found = self._swings() if self._may_swing() else []
-        while self._clicks and self._clicks[0].frame < self.stop + REACH:
-            click = self._clicks.pop(0)
-            if is_large := _is_large(click):
-                self._last_click = click
+        while self._clicks and self._clicks[0].click.frame < self.stop + REACH:
+            click, is_large = self._clicks.pop(0)
+            if is_large:
+                self._last_pop = click
             features = self.describe(click.frame, click, False, is_large)
             found.append(Finding(click.frame, click, click.peak, is_large, features))
         return sorted(found, key=lambda finding: finding.frame)
 
     def insist(self, candidate: Candidate) -> Finding | None:
         """Estimate a click whatever the gates say. Call it before `findings`."""
-        near = (click for click in self._clicks if abs(click.frame - candidate.frame) < BEFORE // 2)
+        near = (
+            click for click, _ in self._clicks if abs(click.frame - candidate.frame) < BEFORE // 2
+        )
         if click := next(near, None):
-            self._clicks = [other for other in self._clicks if other is not click]
+            self._clicks = [other for other in self._clicks if other.click is not click]
         elif click := self.estimator.click(candidate, -np.inf):
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
         if not (click and click.peak):
@@ -133,35 +129,45 @@ class Examiner:
         )
 
     def _may_swing(self) -> bool:
-        has_click = any(
-            click.frame < self.stop + LEAD and _is_large(click) for click in self._clicks
-        )
-        return has_click or self.analysis.has_swing(self.start, self.stop + LEAD)
+        """Cheaper signs first."""
+        start, stop = self.start, self.stop + LEAD
+        if any(is_large and click.frame < stop for click, is_large in self._clicks):
+            return True
+        if not self.analysis.has_swing(start, stop):
+            return False
+        if earlier := self.tails.reusable():
+            return next(self._rises(earlier), None) is not None
+        preview = self.tails.preview()
+        near = preview.log_odds[
+            start // LOW_STEP - preview.start : stop // LOW_STEP - preview.start
+        ]
+        return near.max() > gate.LEAST_SWING_LOG_ODDS
 
-    def _swings(self) -> list[Finding]:
-        tail, found = self.tail, []
-        least = max(LEAST_SWING * self.analysis.level, QUIETEST) ** 2
+    def _rises(self, tail: TailEstimate) -> Iterator[tuple[int, int]]:
+        """The start and the peak, within `tail`, of each new swing that starts in this hop."""
+        least = (gate.LEAST_SWING * self._yardstick) ** 2
         peak = max(self.start // LOW_STEP, self._last_swing + SPACING // 2) - tail.start
         while (peak := next_peak(tail.power, peak, least)) < len(tail.power):
             rise = rise_before(tail.power, peak)
             if (tail.start + rise) * LOW_STEP >= self.stop:
-                break
-            self._last_swing = tail.start + peak
-            found.append(
-                self._swing(rise, np.abs(tail.damage[:, rise : peak + SPACING]).max(axis=0))
-            )
-            self._history.swings.add(found[-1].frame, tail.log_odds[rise : rise + LATE].max())
+                return
+            yield rise, peak
             peak += SPACING
+
+    def _swings(self) -> list[Finding]:
+        tail, found = self.tails.fresh(), []
+        for rise, peak in self._rises(tail):
+            self._last_swing = tail.start + peak
+            sizes = np.abs(tail.damage[:, rise : peak + SPACING]).max(axis=0)
+            found.append(self._swing(tail.start + rise, sizes))
+            self._history.swings.add(found[-1].frame, tail.log_odds[rise : rise + LATE].max())
         return found
 
     def _swing(self, rise: int, sizes: np.ndarray) -> Finding:
-        first = self.tail.start + rise + int((sizes > ONSET_SHARE * sizes.max()).argmax()) - 1
+        first = rise + int((sizes > ONSET_SHARE * sizes.max()).argmax()) - 1
         frame = max(first * LOW_STEP, self.start)
-        near = [
-            c
-            for c in (self._last_click, *self._clicks)
-            if c and abs(c.frame - frame) < LEAD and _is_large(c)
-        ]
+        pops = [self._last_pop, *(click for click, is_large in self._clicks if is_large)]
+        near = [pop for pop in pops if pop and abs(pop.frame - frame) < LEAD]
         click = max(near, key=lambda click: click.log_odds, default=None)
         # The band's filter and the click's own length both put a tail's start before its peak.
         frame = min((c.frame + 1 for c in near if frame <= c.frame < frame + BEFORE), default=frame)

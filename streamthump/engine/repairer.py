@@ -9,13 +9,12 @@ from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.examiner import REACH, Examiner, Finding
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
-from streamthump.engine.published import repair_as_published
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
-from streamthump.inference.refine import refine_click
+from streamthump.inference.refine import as_box, as_sampled
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
 from streamthump.verdict.judge import Verdict, judge
@@ -68,7 +67,7 @@ class Repairer:
             self._ledger.close()
         else:
             tail_end = self.splicer.tail_end
-            model = examiner.tail.model if tail_end > examiner.start else "none"
+            model = examiner.tails.current().model if tail_end > examiner.start else "none"
             self._ledger.advance(damage, examiner.start, tail_end, model)
 
     def _is_kept(self, finding: Finding) -> bool:
@@ -123,6 +122,8 @@ class Repairer:
     def _repair(self, finding: Finding, opens_tail: bool) -> Repair | None:
         click, splicer, earliest = finding.click, self.splicer, self._earliest
         if is_published_model(self._settings):
+            from streamthump.engine.published import repair_as_published  # few runs need it
+
             guess = click and find_extent(click, True, earliest)
             return guess and repair_as_published(
                 self.examiner.analysis, splicer, guess, earliest, self._settings
@@ -132,15 +133,16 @@ class Repairer:
             splicer.add_tail(onset)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = opens_tail or splicer.is_in_tail(click.frame)
-        refined = refine_click(click, self.examiner.tail if has_tail else None)
-        extent = find_extent(refined or click, has_tail, earliest)
-        splicer.add_click(refined or click, extent)
-        if opens_tail:  # a refined click already holds the start of its tail, more exactly
-            splicer.add_tail(extent.click_end + LOW_STEP if refined else extent.onset)
+        box = as_box(click, self.examiner.tails.current() if has_tail else None)
+        click = box or as_sampled(click, self._settings)
+        extent = find_extent(click, has_tail, earliest)
+        splicer.add_click(click, extent)
+        if opens_tail:  # a box already holds the start of its tail, more exactly
+            splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
     def _repair_tick(self, click: ClickEstimate) -> bool:
-        click = refine_click(click, None) or click
+        click = as_box(click, None) or click
         extent = find_extent(click, False, self._earliest)
         energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:

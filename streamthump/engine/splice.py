@@ -85,7 +85,7 @@ class Splicer:
                 return None
         damage = self._clicks.read(start, stop)
         if has_tail:
-            estimate = self._examiner.tail
+            estimate = self._examiner.tails.current()
             self._end_if_over(self._tails[-1], estimate)
             damage[:-1] += self._gain(start, stop) * self._beyond_clicks(estimate, start, stop)
         self.damage.write(start, damage)

@@ -6,37 +6,44 @@ from dataclasses import replace
 import numpy as np
 from numba.core import event
 
+from streamthump.dsp.compiled import DECLARED
 from streamthump.engine.dethumper import Dethumper
 from streamthump.settings import Settings
 
-ONSET, TURN = 0.2, 60 / 78
-SAMPLERATE = 44_100
+SAMPLERATE = 48_000  # not the working rate, so that the resampler runs too
+SECONDS, ROUGH_ONSET, SMOOTH_ONSET = 0.7, 0.15, 0.5
 
 
-class _FirstCompile(event.Listener):
-    def __init__(self, tell: Callable[[], object] | None) -> None:
-        self._tell = tell
+class _Progress(event.Listener):
+    def __init__(self, tell: Callable[[float], object]) -> None:
+        self._tell, self._begun = tell, set[object]()
 
-    def on_start(self, _: event.Event) -> None:
-        tell, self._tell = self._tell, None
-        if tell:
-            tell()
+    def on_start(self, started: event.Event) -> None:
+        self._tell(len(self._begun.intersection(DECLARED)) / len(DECLARED))
+        self._begun.add(started.data["dispatcher"].py_func)
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
+def _made_up_damage() -> np.ndarray:
+    """The paper's kind of thump and a smooth one, which between them reach every kernel."""
+    time, rng = np.arange(round(SECONDS * SAMPLERATE)) / SAMPLERATE, np.random.default_rng(0)
+    rough, smooth = (np.maximum(time - onset, 0) for onset in (ROUGH_ONSET, SMOOTH_ONSET))
+    audio = 0.001 * rng.standard_normal(len(time))
+    audio += 0.3 * np.exp(-rough / 0.07) * np.sin(2 * np.pi * 25 * rough)
+    audio[round(ROUGH_ONSET * SAMPLERATE) :][:12] += 0.5 * rng.standard_normal(12)
+    return audio + 0.5 * (smooth > 0) * np.exp(-smooth / 0.003)
+
+
 def warm_up(
     settings: Settings | None = None,
-    on_compile: Callable[[], object] | None = None,
+    on_compile: Callable[[float], object] = lambda _: None,
 ) -> None:
-    """Repair a made-up crack, twice. `on_compile` is called first if the cache lacks anything."""
-    time = np.arange(round(TURN * SAMPLERATE)) / SAMPLERATE - ONSET
-    audio = 0.001 * np.random.default_rng(0).standard_normal(len(time))
-    audio += (time >= 0) * 0.3 * np.exp(-time / 0.07) * np.sin(2 * np.pi * 25 * time)
-    audio[round(ONSET * SAMPLERATE) :][:8] += 0.5
-    settings = replace(settings or Settings(), latency=0.25, sensitivity=0.5)
-    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
-        dethumper = Dethumper(SAMPLERATE, 1, settings, force=[(ONSET, ONSET)])
-        dethumper.process(np.tile(audio, 2))
+    """While the cache lacks anything, `on_compile` is told the share that is done."""
+    settings = replace(settings or Settings(), latency=0.5, sensitivity=0.5, window=0.2, fade=0.02)
+    marks = [(onset, onset) for onset in (ROUGH_ONSET, SMOOTH_ONSET)]
+    dethumper = Dethumper(SAMPLERATE, 1, settings, force=marks)
+    with event.install_listener("numba:compile", _Progress(on_compile)):
+        dethumper.process(_made_up_damage())
         dethumper.flush()

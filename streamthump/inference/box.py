@@ -4,26 +4,16 @@ It is the case of the model in which the damage's variance is one box. Once the 
 settled the tail, a click of that form is solved again, which takes several more decibels off it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from streamthump.dsp.banded import convolve, dot, factorise, solve, weigh
+from streamthump.dsp.banded import convolve, dot
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.sampler import Model
+from streamthump.inference.sampler import Model, posterior_mean
 
 EDGE = 0.04  # of the steepest slope
 LEAST_ROUGHNESS = 0.8  # the slope's energy over the click's; white noise has 2
 LONGEST = 480
 MISFIT_RATIO, HANDICAP = 1.5, 200.0  # what the free estimate gains by its freedom alone
-
-
-class Box(NamedTuple):
-    """In one axis of a click's window."""
-
-    first: int
-    stop: int
-    model: Model
 
 
 @kernel
@@ -68,20 +58,20 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
         precisions[0, t] = model.precisions[0, first + t]
         precisions[1, t] = 1 / variance if first + t < stop else 1e14
         targets[0, t] = model.targets[0, first + t] - whitened[first + t]
-    click = solve(factorise(filters, precisions), weigh(filters, precisions, targets), np.zeros(0))
+    click = posterior_mean(Model(filters, precisions, targets, 1))
     for t in range(first, stop):
         damage[t] = click[t - first]
     return damage
 
 
-def boxed(box: Box, free: np.ndarray, tail: np.ndarray) -> np.ndarray | None:
+def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> np.ndarray | None:
     """The estimate under the box, unless it explains the audio much worse than `free`."""
-    variance = float(np.square(free[box.first : box.stop]).mean()) + 1e-9
-    best, lowest = None, MISFIT_RATIO * misfit(box.model, free) + HANDICAP
+    variance = float(np.square(free[box.start : box.stop]).mean()) + 1e-9
+    best, lowest = None, MISFIT_RATIO * misfit(model, free) + HANDICAP
     for early, late in ((0, 0), (2, 0), (0, 2), (2, 2)):  # an outermost sample may be faint
         damage = solve_box(
-            box.model, max(box.first - early, 0), min(box.stop + late, len(free)), variance, tail
+            model, max(box.start - early, 0), min(box.stop + late, len(free)), variance, tail
         )
-        if (cost := misfit(box.model, damage) + 4 * (early + late)) < lowest:
+        if (cost := misfit(model, damage) + 4 * (early + late)) < lowest:
             best, lowest = damage, cost
     return best

@@ -2,20 +2,27 @@
 
 import numpy as np
 
+from streamthump.dsp.compiled import kernel
+
 
 def as_pairs(channels: np.ndarray) -> np.ndarray:
     return np.vstack([channels, channels[-1:]]) if len(channels) % 2 else channels
 
 
-def follow_input(damage: np.ndarray, pair: np.ndarray) -> np.ndarray:
+@kernel
+def follow_input(damage: np.ndarray, pair: np.ndarray) -> None:
     """Equal channels stay exactly equal, and a silent one stays silent.
 
     `damage` has a row for each of the pair, and is changed in place.
     """
-    if np.array_equal(pair[0], pair[1]):
-        damage[1] = damage[0]
-    damage[~pair.any(axis=1)] = 0
-    return damage
+    is_equal, has_left, has_right = True, False, False
+    for t in range(pair.shape[1]):
+        is_equal &= pair[0, t] == pair[1, t]
+        has_left |= pair[0, t] != 0
+        has_right |= pair[1, t] != 0
+    for i in range(damage.shape[1]):
+        damage[0, i] *= has_left
+        damage[1, i] = damage[0, i] if is_equal else damage[1, i] * has_right
 
 
 def join_axes(mixing: np.ndarray, axes: np.ndarray) -> np.ndarray:

@@ -7,11 +7,10 @@ is AR, with a weight at each sample. A network predicts all four, and the chain 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import load_layers, run_unet
-from streamthump.inference.box import Box, find_box
+from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
     BEFORE,
     LENGTH,
@@ -20,7 +19,7 @@ from streamthump.inference.click_window import (
     prepare_click_window,
 )
 from streamthump.inference.estimate import PairEstimate
-from streamthump.inference.sampler import Model, bounded_precisions, run_chain
+from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
 from streamthump.settings import Settings
 
 STRIDE = 4  # samples that share a row of the network
@@ -28,6 +27,7 @@ TERMS = 4  # the music's, then the damage's three
 DIFFERENCES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -2, 1]])
 LOG_CENTRES, LOG_RANGES = np.array([-1.0, 5, 6, 6]), np.array([5.0, 13, 13, 13])
 JUDGED_ROWS = slice(BEFORE // STRIDE - 4, BEFORE // STRIDE + 4)
+EMPTY_AXIS = 1e-6  # of the click's height, as the second axis of mono is
 FADE_IN, FADE_OUT = 64, 256  # frames; what fades slowly is left to the low band
 TAPER = np.ones(LENGTH)
 TAPER[:FADE_IN] = np.hanning(2 * FADE_IN + 1)[:FADE_IN]
@@ -61,12 +61,11 @@ def _model(window: ClickWindow, precisions: np.ndarray, axis: int) -> Model:
     return Model(filters, precisions[axis], targets, 1)
 
 
-def estimate_click(prior: ClickPrior, settings: Settings, rng: Generator) -> PairEstimate:
+def estimate_click(prior: ClickPrior) -> PairEstimate:
     raw = prior.outputs[:, :-1].reshape(LENGTH, 2, TERMS).transpose(1, 2, 0).copy()
-    precisions = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES)
-    models = [_model(prior.window, precisions, axis) for axis in range(2)]
-    axes = np.array(
-        [run_chain(model, settings.iterations, settings.burn_in, rng) for model in models]
-    )
+    precisions, axes = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES), np.zeros((2, LENGTH))
+    axes[0] = posterior_mean(model := _model(prior.window, precisions, 0))
+    if np.abs(prior.window.signals[1]).max() > EMPTY_AXIS:
+        axes[1] = posterior_mean(_model(prior.window, precisions, 1))
     first, stop = find_box(axes[0])
-    return PairEstimate(axes, prior.window.mixing, Box(first, stop, models[0]) if stop else None)
+    return PairEstimate(axes, prior.window.mixing, model, range(first, stop))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.inference.box import Box
+from streamthump.inference.sampler import Model
 
 
 class PairEstimate(NamedTuple):
@@ -12,7 +12,8 @@ class PairEstimate(NamedTuple):
 
     axes: np.ndarray
     mixing: np.ndarray  # left and right = mixing @ axes
-    box: Box | None  # of the first axis, if its click has the paper's form
+    model: Model  # of the first axis, which holds the click
+    box: range  # its samples, if it has the paper's form; or else empty
 
 
 class ClickEstimate(NamedTuple):

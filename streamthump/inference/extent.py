@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.dsp.banded import add_correlation
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import highest
 from streamthump.inference.click import TAPER
 from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate
@@ -11,7 +14,8 @@ from streamthump.inference.estimate import ClickEstimate
 CLEAR, FAINT = 0.04, 0.008  # of the peak: a repair holds all that is clear, and its faint skirts
 STEEP = 0.06  # of the steepest slope, where the click ends and the tail starts
 FADE = 32
-COVER_REACH = 8
+SPREAD = np.hanning(17)  # how far a steep slope makes its neighbours rough
+FULLY_ROUGH = 0.15  # of the roughest place
 
 
 class Extent(NamedTuple):
@@ -22,25 +26,59 @@ class Extent(NamedTuple):
     roughness: np.ndarray  # likewise: from 0 to 1 where the click's treble is strong
 
 
+@kernel
+def _last_over(values: np.ndarray, least: float) -> int:
+    t = len(values) - 1
+    while t > 0 and not values[t] > least:
+        t -= 1
+    return t
+
+
+@kernel
+def _bounds(sizes: np.ndarray) -> tuple[int, int, bool]:
+    """The first sample and the end, and whether only zeros follow, as they do a box."""
+    top, first, changed = highest(sizes), 0, 0
+    while first < LENGTH - 1 and sizes[first] <= CLEAR * top:
+        first += 1
+    while first > 0 and sizes[first - 1] > FAINT * top:
+        first -= 1
+    while changed < first and sizes[changed] == 0:
+        changed += 1
+    stop, zeros = _last_over(sizes, CLEAR * top), _last_over(sizes, 0.0) + 1
+    while stop < LENGTH and sizes[stop] > FAINT * top:
+        stop += 1
+    is_cut = zeros <= stop + FADE
+    return changed if changed >= first - FADE else first, zeros if is_cut else stop, is_cut
+
+
+@kernel
+def _extent(damage: np.ndarray, has_tail: bool, earliest: int) -> Extent:
+    """Within the click's window."""
+    sizes, slopes = np.zeros(LENGTH), np.zeros(LENGTH + len(SPREAD))
+    centred = slopes[len(SPREAD) // 2 :][:LENGTH]
+    for row in damage:
+        for t in range(1, LENGTH):
+            sizes[t] = max(sizes[t], abs(row[t]) * TAPER[t])
+            centred[t] = max(centred[t], abs(row[t] - row[t - 1]) * TAPER[t])
+    first, last, is_cut = _bounds(sizes)
+    first = min(max(first, earliest), LENGTH - 2 * FADE)
+    fade = 0 if has_tail or is_cut else FADE
+    stop = LENGTH if has_tail else min(max(last, first + 1) + fade, LENGTH)
+    weights, roughness = np.zeros(LENGTH), np.zeros(LENGTH)
+    for t in range(LENGTH):
+        weights[t] = min((stop - t) / (fade + 1), 1) if first <= t < stop else 0
+        centred[t] *= weights[t]
+    steep = _last_over(centred, STEEP * highest(centred))
+    add_correlation(roughness, SPREAD.copy(), slopes)
+    full = FULLY_ROUGH * highest(roughness) + 1e-300
+    for t in range(LENGTH):
+        roughness[t] = min(roughness[t] / full, 1) ** 2
+    return Extent(
+        first, min(max(steep, first + 1), stop) if has_tail else stop, stop, weights, roughness
+    )
+
+
 def find_extent(click: ClickEstimate, has_tail: bool, earliest: int) -> Extent:
-    sizes, origin = np.abs(click.damage).max(axis=0) * TAPER, click.frame - BEFORE
-    clear = np.flatnonzero(sizes >= CLEAR * click.peak)
-    faint = sizes < FAINT * click.peak
-    first = int(np.flatnonzero(faint[: clear[0]])[-1]) + 1
-    if len(changed := np.flatnonzero(sizes[:first])) and changed[0] >= first - FADE:
-        first = int(changed[0])  # a box
-    first = min(max(first, earliest - origin), LENGTH - 2 * FADE)
-    last = clear[-1] + int(np.append(faint[clear[-1] :], True).argmax())
-    if is_cut := not sizes[last + FADE :].any():
-        last = np.flatnonzero(sizes)[-1] + 1
-    stop = LENGTH if has_tail else min(max(last, first + 1) + FADE * (not is_cut), LENGTH)
-    weights = np.zeros(LENGTH)
-    weights[first:stop] = 1
-    if not (has_tail or is_cut):
-        weights[stop - FADE : stop] *= np.arange(FADE, 0, -1) / (FADE + 1)
-    slopes = np.abs(np.diff(click.damage)).max(axis=0) * TAPER[1:] * weights[1:]
-    steep = np.flatnonzero(slopes >= STEEP * slopes.max())
-    click_end = min(max(int(steep[-1]) + 1, first + 1), stop) if has_tail else stop
-    spread = np.convolve(np.append(0, slopes), np.hanning(2 * COVER_REACH + 1), "same")
-    roughness = np.minimum(spread / (0.15 * spread.max() + 1e-300), 1) ** 2
-    return Extent(origin + first, origin + click_end, origin + int(stop), weights, roughness)
+    origin = click.frame - BEFORE
+    onset, click_end, end, *rows = _extent(click.damage, has_tail, earliest - origin)
+    return Extent(origin + onset, origin + click_end, origin + end, *rows)

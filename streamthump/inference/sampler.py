@@ -33,6 +33,13 @@ def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray)
 
 
 @kernel
+def posterior_mean(model: Model) -> np.ndarray:
+    """Of the damage, with the precisions held at their prior means. The chain starts here."""
+    pull = weigh(model.filters, model.precisions, model.targets)
+    return solve(factorise(model.filters, model.precisions), pull, np.zeros(0))
+
+
+@kernel
 def draw_precisions(model: Model, damage: np.ndarray, rng: Generator) -> np.ndarray:
     """From their gamma conditionals, given the damage. `model` holds their prior means."""
     precisions, count, misfit = model.precisions.copy(), len(damage), 0.0

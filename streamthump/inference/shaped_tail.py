@@ -7,10 +7,9 @@ Times are low-band samples.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from streamthump.dsp.banded import convolve
-from streamthump.dsp.bands import LOW_RATE, LOW_REACH, LOW_STEP, to_low_band
+from streamthump.dsp.bands import LOW_RATE, LOW_REACH, LOW_STEP, mid_and_side, to_low_band
 from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
@@ -37,9 +36,16 @@ class Strike(NamedTuple):
     click: np.ndarray  # (channels, samples)
     step: np.ndarray  # rises from 0 to 1 at the tail's start
 
+    def seen_from(self, start: int, pair: int, scale: float) -> "Strike":
+        """In a window's own times and units, with the click as the mid and side of one pair."""
+        click = mid_and_side(self.click[2 * pair : 2 * pair + 2]) / scale
+        return Strike(
+            self.onset - start, self.tail_start - start, self.origin - start, click, self.step
+        )
+
 
 def strike_of(click: ClickEstimate) -> Strike:
-    extent, first = find_extent(click, True, -BEFORE), click.frame - BEFORE
+    extent, first = find_extent(click, True, -LENGTH), click.frame - BEFORE
     origin, margin = first // LOW_STEP - LOW_REACH, 2 * LOW_REACH * LOW_STEP
     rows = np.zeros((len(click.damage) + 1, LENGTH + LOW_STEP + 2 * margin))
     start, length = margin + first % LOW_STEP, extent.click_end - first
@@ -73,7 +79,6 @@ def shape_tail(
     strike: Strike,
     stop: int,
     settings: Settings,
-    rng: Generator,
 ) -> np.ndarray | None:
     """One axis of a window's damage, with a shape from the strike up to `stop`; or None.
 
@@ -129,6 +134,7 @@ def shape_tail(
         shape, _ = climb(shape, seen, CLIMB_STEPS)
         tail = curve(shape, times, False)[0]
         if is_demanded:
+            rng = np.random.default_rng(first)
             tail = run_shape_chain(
                 shape, seen, settings.shape_iterations, settings.shape_iterations // 2, rng
             )
@@ -138,3 +144,22 @@ def shape_tail(
         shaped[first + head] += np.linalg.solve(triangle, left @ basis[: len(times)])
     fits = [_music_model(signal, damage, settings)[2][span].sum() for damage in (shaped, free)]
     return shaped if is_demanded or fits[0] + HANDICAP > fits[1] else None
+
+
+def shape_tails(
+    signals: np.ndarray,
+    axes: np.ndarray,
+    strikes: list[Strike],
+    wanted: range,
+    settings: Settings,
+) -> bool:
+    """Shape the damage in `axes` after each strike that bears on `wanted`. False if none fits."""
+    is_shaped, ends = False, [int(strike.onset) - 2 for strike in strikes[1:]]
+    for strike, end in zip(strikes, [*ends, signals.shape[1]], strict=False):
+        if strike.onset < wanted.stop and end > wanted.start:
+            for axis in np.flatnonzero(signals.any(axis=1)):
+                signal, own = signals[axis].astype(float), strike._replace(click=strike.click[axis])
+                shaped = shape_tail(signal, axes[axis], own, min(end, len(signal)), settings)
+                if shaped is not None:
+                    axes[axis], is_shaped = shaped, True
+    return is_shaped

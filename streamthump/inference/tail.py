@@ -7,13 +7,12 @@ filters, a network predicts. The music is AR, fitted to what that mean leaves.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from streamthump.dsp.banded import convolve
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.networks import load_layers, run_unet
 from streamthump.inference.music import fit_whitener
-from streamthump.inference.sampler import Model, bounded_precisions, run_chain
+from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
 from streamthump.inference.tail_window import BANDS, LENGTH, STRIDE, TailWindow
 from streamthump.settings import Settings
 
@@ -83,7 +82,7 @@ def predict_tail(window: TailWindow) -> TailPrior:
         bounded_precisions(rows[:, PRECISIONS], LOG_CENTRES, LOG_RANGES), STRIDE, axis=2
     )
     precisions[:, 0, :MUSIC_ORDER] = 0  # the whitener has no run-in
-    return TailPrior(means.astype(float), precisions, np.repeat(outputs[-1], STRIDE))
+    return TailPrior(means.astype(float), precisions, np.repeat(outputs[-1].astype(float), STRIDE))
 
 
 def tail_model(
@@ -102,13 +101,11 @@ def tail_model(
     return Model(filters, precisions, targets, MUSIC_TERMS)
 
 
-def solve_tail(
-    window: TailWindow, prior: TailPrior, settings: Settings, rng: Generator
-) -> np.ndarray:
+def solve_tail(window: TailWindow, prior: TailPrior, settings: Settings) -> np.ndarray:
     """The damage in mid and side, in the window's units. An empty axis stays empty."""
     damage = np.zeros((2, LENGTH))
     for axis, signal in enumerate(window.signals.astype(float)):
         if signal.any():
             model = tail_model(signal, prior.means[axis], prior.precisions[axis], settings)
-            damage[axis] = run_chain(model, settings.iterations, settings.burn_in, rng)
+            damage[axis] = posterior_mean(model)
     return damage

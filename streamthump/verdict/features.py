@@ -1,9 +1,15 @@
 """Describes a candidate's estimate for the verdict. No feature depends on the audio's level."""
 
+from itertools import pairwise
+from math import log
+
 import numpy as np
 
 from streamthump.detection.bursts import BURST_FEATURES
+from streamthump.dsp.banded import dot
 from streamthump.dsp.bands import LOW_STEP
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import mean
 from streamthump.inference.click import TAPER
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.verdict.history import HISTORY_FEATURES, UNHEARD
@@ -39,27 +45,44 @@ TAIL_FEATURES = (
 )
 FEATURES = (*STREAM_FEATURES, *CLICK_FEATURES, *TAIL_FEATURES, *HISTORY_FEATURES)
 LEAD, EARLY, LATE = 8, 24, 110  # low-band samples: 12 ms before the candidate, 35 and 160 ms after
-TINY = 1e-4
+TINY, LEAST_SIDE = 1e-4, 0.003  # floors under the logarithms
 
 
-def _side_share(signal: np.ndarray) -> float:
-    side = np.square(signal[0::2] - signal[1::2]).sum() / 2
-    return side / (np.square(signal).sum() + 1e-30)
+@kernel
+def _energies(signal: np.ndarray, start: int, stop: int) -> tuple[float, float, float]:
+    """In a span of (channels, samples): its mean power, the side's share, and the slope's."""
+    total, side, slope, count = 1e-30, 0.0, 0.0, 0
+    for channel in range(len(signal)):
+        own, other = signal[channel, start:stop], signal[channel ^ 1, start:stop]
+        for t in range(len(own)):
+            total += own[t] ** 2
+            side += (own[t] - other[t]) ** 2 / 4
+        for t in range(1, len(own)):
+            slope += (own[t] - own[t - 1]) ** 2
+        count += len(own)
+    return total / count, side / total + LEAST_SIDE, slope / total
 
 
-def _pitch(signal: np.ndarray) -> float:
-    return np.square(np.diff(signal)).sum() / (np.square(signal).sum() + 1e-30)
+@kernel
+def _click_sizes(damage: np.ndarray, level: float) -> tuple[float, float, float, float]:
+    """Its energy, its slope's, its length, and the side's share."""
+    tapered, slopes = damage.copy(), np.zeros(damage.shape[1])
+    for channel in range(len(damage)):
+        for t in range(len(slopes)):
+            tapered[channel, t] *= TAPER[t] / level
+        for t in range(1, len(slopes)):
+            slopes[t] += (tapered[channel, t] - tapered[channel, t - 1]) ** 2 / len(damage)
+    power, side, _ = _energies(tapered, np.int64(0), len(slopes))
+    slope = mean(slopes) * len(slopes)
+    return power * len(slopes), slope, slope**2 / (dot(slopes, slopes) + 1e-30), side
 
 
 def click_features(click: ClickEstimate | None) -> list[float]:
     if click is None:
         return [0.0, UNHEARD, UNHEARD] + [0.0] * (len(CLICK_FEATURES) - 3)
-    damage = click.damage * (TAPER / click.level)
-    slopes = np.square(np.diff(damage)).mean(axis=0)
-    length = slopes.sum() ** 2 / (np.square(slopes).sum() + 1e-30)
-    sizes = [click.peak / click.level, np.square(damage).sum() / len(damage), slopes.sum(), length]
-    logs = np.log(np.array([*sizes, _side_share(damage) + 0.003]) + TINY)
-    return [1.0, click.log_odds, click.gate_log_odds, *logs, *click.burst]
+    sizes = (click.peak / click.level, *_click_sizes(click.damage, click.level))
+    logs = [log(size + TINY) for size in sizes]
+    return [1.0, click.log_odds, click.gate_log_odds, *logs, *click.burst.tolist()]
 
 
 def tail_features(tail: TailEstimate | None, frame: int, level: float) -> list[float]:
@@ -67,27 +90,21 @@ def tail_features(tail: TailEstimate | None, frame: int, level: float) -> list[f
         return [0.0] * len(TAIL_FEATURES)
     count = tail.damage.shape[1]
     at = min(frame // LOW_STEP - tail.start, count - 4)
-    early_stop = min(at + EARLY, count - 2)
-    spans = (
-        slice(at - 5 * LEAD, at - LEAD),
-        slice(at - LEAD, early_stop),
-        slice(early_stop, at + LATE),
-    )
-    earlier, event = slice(0, spans[0].start), slice(at - LEAD, at + LATE)
-    damage, music = tail.damage / level, (tail.audio - tail.damage) / level
-    powers = np.square([damage, damage - tail.clicks / level, music]).mean(axis=1)
-    here, under = damage[:, event], music[:, event]
+    edges = at - 5 * LEAD, at - LEAD, min(at + EARLY, count - 2), at + LATE
+    spans, earlier, event = list(pairwise(edges)), (0, edges[0]), (at - LEAD, at + LATE)
+    damage, music = tail.damage, tail.audio - tail.damage
+    here, under = damage[:, slice(*event)], music[:, slice(*event)]
+    power, side, pitch = _energies(damage, *event)
+    _, music_side, _ = _energies(music, 0, count)
+    power_under, _, music_pitch = _energies(music, *event)
+    parts = [(part, span) for part in (damage, damage - tail.clicks, music) for span in spans]
+    parts += [(damage, earlier), (music, earlier)]
     ratios = [
-        np.abs(here).max(),
-        *(power[span].mean() for power in powers for span in spans),
-        *powers[::2, earlier].mean(axis=1),
-        *(_side_share(part) + 0.003 for part in (here, music)),
-        _pitch(here),
-        _pitch(under),
+        float(np.abs(here).max()) / level,
+        *(_energies(part, *span)[0] / level**2 for part, span in parts),
+        *(side, music_side, pitch, music_pitch),
     ]
-    shared = (here * under).sum() / np.sqrt(np.square(here).sum() * np.square(under).sum() + 1e-30)
-    log_odds = [
-        tail.log_odds[event].max(),
-        *(tail.log_odds[span].mean() for span in (*spans, earlier)),
-    ]
-    return [1.0, *log_odds, *np.log(np.array(ratios) + TINY), shared]
+    shared = float((here * under).sum()) / (here.size * (power * power_under) ** 0.5)
+    means = (mean(tail.log_odds[slice(*span)]) for span in (*spans, earlier))
+    highest = float(tail.log_odds[slice(*event)].max())
+    return [1.0, highest, *means, *(log(ratio + TINY) for ratio in ratios), shared]

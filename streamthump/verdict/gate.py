@@ -1,14 +1,50 @@
-"""The cheap first verdicts, which spare the estimate for bursts that are plainly music."""
+"""The cheap first verdicts, which spare the estimate for what is plainly music or crackle."""
+
+from math import exp, log
 
 import numpy as np
 
+from streamthump.detection.bursts import HEIGHT
+from streamthump.dsp.bands import frames
 from streamthump.dsp.networks import load_layers, run_perceptron
 
 LEAST_GATE_LOG_ODDS = -2.5
-LEAST_CLICK_LOG_ODDS = -2.5  # under this, the click's own network spares the chain
-LEAST_HEIGHT = 0.8  # of the music's RMS; a lower burst is a tick at most
-LEAST_TICK_HEIGHT, LEAST_TICK_LOG_ODDS = 0.15, -1.0
+LEAST_CLICK_LOG_ODDS = -2.0  # under this, the click's own network spares its solve
+LEAST_SWING_LOG_ODDS = -2.5  # and likewise the tail's
+LEAST_TICK_LOG_ODDS = -1.0
+# Sizes are in units of the yardstick.
+LEAST_HEIGHT, LEAST_TICK_HEIGHT = 0.8, 0.15  # of a burst
+LEAST_STAKE = 0.6  # a burst's odds times its height squared: what a miss is expected to cost
+LEAST_POP, LEAST_SWING = 1.4, 0.45  # a click's peak, and a swing's RMS
+QUIETEST_YARDSTICK = 0.005  # so nothing under −43 dB of full scale is more than a tick
+SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
 
 
 def gate_log_odds(bursts: np.ndarray) -> np.ndarray:
     return run_perceptron(load_layers("gate"), bursts)[:, 0]
+
+
+def may_be_pop(burst: np.ndarray, log_odds: float, level: float, yardstick: float) -> bool:
+    height = burst[HEIGHT] + log(level / yardstick)
+    return height > log(LEAST_HEIGHT) and log_odds + 2 * height > log(LEAST_STAKE)
+
+
+def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:
+    return burst[HEIGHT] > log(LEAST_TICK_HEIGHT) and log_odds > LEAST_TICK_LOG_ODDS
+
+
+class Yardstick:
+    """What damage is sized against: the music's RMS, or in a gap a share of the tallest pop.
+
+    Between two tracks, the finest crackle stands far over the RMS.
+    """
+
+    def __init__(self) -> None:
+        self._tallest = 0.0
+
+    def add_pop(self, peak: float) -> None:
+        self._tallest = max(self._tallest, peak)
+
+    def after(self, hop: int, level: float) -> float:
+        self._tallest *= exp(-hop / TALLEST_MEMORY)
+        return max(level, SHARE_OF_TALLEST * self._tallest, QUIETEST_YARDSTICK)

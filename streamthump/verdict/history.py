@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from streamthump.dsp.banded import dot
 from streamthump.dsp.bands import WORKING_RATE, frames
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
 
@@ -12,6 +14,8 @@ MOST_REMEMBERED = 512
 TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers early discs
 TURN_TOLERANCE = 0.04
 UNHEARD = -4.0  # log odds, in place of those of a candidate that has not come
+CLEAR = 3.0  # log odds
+OUTLINE_PARTS, PART = 16, 16  # a click's outline has this many parts, each of this many frames
 
 HISTORY_FEATURES = (
     "heard",
@@ -30,37 +34,89 @@ HISTORY_FEATURES = (
 )
 
 
-def _outline(click: ClickEstimate) -> np.ndarray:
+@kernel
+def _outline(damage: np.ndarray) -> np.ndarray:
     """A unit vector that does not depend on the exact sample at which the click was found."""
-    part = click.damage[:2, BEFORE - 64 : BEFORE + 192]
-    means = part.reshape(2, 16, -1).mean(axis=2)
-    slopes = np.sqrt(np.square(np.diff(part, append=part[:, -1:])).reshape(2, 16, -1).sum(axis=2))
-    outline = np.concatenate([means, slopes]).ravel()
-    return outline / (np.linalg.norm(outline) + 1e-30)
+    outline = np.zeros(4 * OUTLINE_PARTS)
+    for channel in range(2):
+        for part in range(OUTLINE_PARTS):
+            samples, total, slopes = damage[channel, BEFORE + (part - 4) * PART :], 0.0, 0.0
+            for t in range(PART):
+                total += samples[t]
+                slopes += (samples[t + 1] - samples[t]) ** 2
+            at = 2 * (channel * OUTLINE_PARTS + part)
+            outline[at], outline[at + 1] = total / PART, np.sqrt(slopes)
+    norm = np.sqrt(dot(outline, outline)) + 1e-30
+    for i in range(len(outline)):
+        outline[i] /= norm
+    return outline
+
+
+@kernel
+def _count(log: np.ndarray, frame: int, nearest: float, farthest: float, least: float) -> int:
+    """Of the entries within these distances of a frame, whose log odds pass `least`."""
+    count = 0
+    for i in range(log.shape[1]):
+        count += (nearest < abs(log[0, i] - frame) < farthest) & (log[1, i] > least)
+    return count
+
+
+@kernel
+def _clearest(log: np.ndarray, frame: int) -> tuple[float, float, float]:
+    """The highest log odds of other events, the second highest and the fourth."""
+    top = np.full(4, UNHEARD)
+    for i in range(log.shape[1]):
+        if SAME_EVENT < abs(log[0, i] - frame) < MEMORY:
+            value = log[1, i]
+            for rank in range(len(top)):
+                top[rank], value = max(top[rank], value), min(top[rank], value)
+    return top[0], top[1], top[3]
+
+
+@kernel
+def _tally(bursts: np.ndarray, clicks: np.ndarray, swings: np.ndarray, frame: int) -> tuple:
+    near, recent, far = float(SAME_EVENT), float(RECENT), float(MEMORY)
+    counts = (
+        np.log1p(_count(bursts, frame, near, recent, CLEAR)),
+        np.log1p(_count(bursts, frame, near, far, CLEAR)),
+        np.log1p(_count(bursts, frame, near, recent, 0.5)),
+        np.log1p(_count(bursts, frame, near, far, 0.5)),
+        np.log1p(_count(bursts, frame, near, recent, -np.inf)),
+        np.log1p(_count(clicks, frame, near, far, CLEAR)),
+        np.log1p(_count(clicks, frame, near, far, -np.inf) - _count(clicks, frame, near, far, 1.0)),
+        np.log1p(_count(clicks, frame, -near, near, -np.inf)),
+    )
+    return counts, _clearest(clicks, frame), _clearest(swings, frame)
+
+
+@kernel
+def _likeness(
+    clicks: np.ndarray, outlines: np.ndarray, frame: int, damage: np.ndarray
+) -> tuple[float, float]:
+    """To any earlier click, as a sampled drum has; and to a clear one a turn or two ago."""
+    outline, closest, vouching = _outline(damage), 0.0, 0.0
+    for i in range(len(outlines)):
+        age = frame - clicks[0, i]
+        if SAME_EVENT < age < MEMORY:
+            likeness = dot(outlines[i], outline)
+            closest = max(closest, likeness)
+            for turn in TURNS:
+                if min(abs(age / turn - 1), abs(age / turn / 2 - 1)) < TURN_TOLERANCE:
+                    clearness = min(max(clicks[1, i] / 4, 0), 1)
+                    vouching = max(vouching, (2 * likeness - 1) * clearness)
+    return -np.log(1.001 - closest), vouching
 
 
 class _Log:
-    """The frames and log odds of the latest candidates."""
+    """The frames and the log odds of the latest candidates, in two rows."""
 
     def __init__(self) -> None:
-        self.frames, self.log_odds = (
-            np.full(MOST_REMEMBERED, -2 * MEMORY),
-            np.zeros(MOST_REMEMBERED),
-        )
-        self.count = 0
+        self.rows, self._count = np.full((2, MOST_REMEMBERED), -2.0 * MEMORY), 0
 
     def add(self, frame: int, log_odds: float) -> int:
-        slot, self.count = self.count % MOST_REMEMBERED, self.count + 1
-        self.frames[slot], self.log_odds[slot] = frame, log_odds
+        slot, self._count = self._count % MOST_REMEMBERED, self._count + 1
+        self.rows[0, slot], self.rows[1, slot] = frame, log_odds
         return slot
-
-    def around(self, frame: int, reach: int) -> np.ndarray:
-        distance = np.abs(self.frames - frame)
-        return self.log_odds[(distance > SAME_EVENT) & (distance < reach)]
-
-    def best(self, frame: int) -> list[float]:
-        ranked = [*sorted(self.around(frame, MEMORY).tolist(), reverse=True), *[UNHEARD] * 4]
-        return [max(ranked[rank], UNHEARD) for rank in (0, 1, 3)]
 
 
 class History:
@@ -68,43 +124,14 @@ class History:
 
     def __init__(self) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
-        self._outlines = np.zeros((MOST_REMEMBERED, 64))
+        self._outlines = np.zeros((MOST_REMEMBERED, 4 * OUTLINE_PARTS))
 
     def add_click(self, click: ClickEstimate) -> None:
-        self._outlines[self._clicks.add(click.frame, click.log_odds)] = _outline(click)
-
-    def _likeness(self, click: ClickEstimate | None) -> list[float]:
-        """To any earlier click, as a sampled drum has; and to a clear one a turn or two ago."""
-        if click is None:
-            return [0.0, 0.0]
-        ages, likeness = click.frame - self._clicks.frames, self._outlines @ _outline(click)
-        is_earlier = (ages > SAME_EVENT) & (ages < MEMORY)
-        is_turn = (
-            np.abs(ages[:, None] / np.concatenate([TURNS, 2 * TURNS]) - 1) < TURN_TOLERANCE
-        ).any(axis=1)
-        vouching = (2 * likeness - 1).clip(0) * (self._clicks.log_odds / 4).clip(0, 1)
-        return [-np.log(1.001 - (likeness * is_earlier).max()), (vouching * is_turn).max()]
+        self._outlines[self._clicks.add(click.frame, click.log_odds)] = _outline(click.damage)
 
     def features(self, frame: int, click: ClickEstimate | None) -> list[float]:
         """HISTORY_FEATURES."""
-        recently, lately = (self.bursts.around(frame, reach) for reach in (RECENT, MEMORY))
-        clicks = self._clicks.around(frame, MEMORY)
-        counts = [
-            *(
-                np.count_nonzero(bursts > least)
-                for least in (3, 0.5)
-                for bursts in (recently, lately)
-            ),
-            len(recently),
-            np.count_nonzero(clicks > 3),
-            np.count_nonzero(clicks < 1),
-            np.count_nonzero(np.abs(self._clicks.frames - frame) <= SAME_EVENT),
-        ]
-        heard = min(max(frame, 0) / MEMORY, 1) ** 0.5
-        return [
-            heard,
-            *np.log1p(counts),
-            *self._clicks.best(frame),
-            *self.swings.best(frame),
-            *self._likeness(click),
-        ]
+        log, heard = self._clicks.rows, min(max(frame, 0) / MEMORY, 1) ** 0.5
+        counts, clicks, swings = _tally(self.bursts.rows, log, self.swings.rows, frame)
+        likeness = _likeness(log, self._outlines, click.frame, click.damage) if click else (0, 0)
+        return [heard, *counts, *clicks, *swings, *likeness]
