@@ -33,7 +33,7 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from streamthump.cli.live_console import run_console
-    from streamthump.files.sources import input_name, open_source
+    from streamthump.files.reading import input_name, open_source
     from streamthump.live.file_session import FileSession
     from streamthump.messages import printable
 

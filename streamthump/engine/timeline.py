@@ -69,7 +69,7 @@ class Timeline:
             frames -= damage.read(start, start + count)[:channels]
             return
         places = np.floor(np.arange(start, start + count) * self._step).astype(int) - first
-        is_repaired = damage.read(first, first + places[-1] + 1).any(axis=0)[places]
+        is_repaired = np.take(damage.read(first, first + places[-1] + 1).any(axis=0), places)
         repaired = np.flatnonzero(is_repaired)
         if len(repaired):
             span = slice(repaired[0], repaired[-1] + 1)

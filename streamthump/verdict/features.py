@@ -72,7 +72,7 @@ def _click_sizes(damage: np.ndarray, level: float) -> tuple[float, float, float,
             tapered[channel, t] *= TAPER[t] / level
         for t in range(1, len(slopes)):
             slopes[t] += (tapered[channel, t] - tapered[channel, t - 1]) ** 2 / len(damage)
-    power, side, _ = _energies(tapered, np.int64(0), len(slopes))
+    power, side, _ = _energies(tapered, 0, len(slopes))
     slope = mean(slopes) * len(slopes)
     return power * len(slopes), slope, slope**2 / (dot(slopes, slopes) + 1e-30), side
 
