@@ -92,10 +92,9 @@ class Estimator:
         rows[:, tail_window.CLICK_CHANCE] = self._chances.read(start, stop)
         return rows
 
-    def preview(self, stop: int) -> TailPreview:
-        """Of the window that ends at low-band sample `stop`."""
-        start = stop - tail_window.LENGTH
-        rows = self.low_rows(start, stop)
+    def preview(self, start: int) -> TailPreview:
+        """Of the window that starts at this low-band sample."""
+        rows = self.low_rows(start, start + tail_window.LENGTH)
         windows = [prepare_tail_window(pair, self._analysis.level) for pair in rows]
         priors = [predict_tail(window) for window in windows]
         log_odds = np.maximum.reduce([prior.log_odds for prior in priors])

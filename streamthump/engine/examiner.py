@@ -122,6 +122,7 @@ class Examiner:
             self._clicks = [other for other in self._clicks if other.click is not click]
         elif click := self.estimator.click(candidate, -np.inf):
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
+            self.tails.forget()
         if not (click and click.peak):
             return None
         return Finding(
@@ -129,11 +130,11 @@ class Examiner:
         )
 
     def _may_swing(self) -> bool:
-        """Cheaper signs first."""
+        """Cheaper signs first. On a worn disc, a dull bump in phase may give no other sign."""
         start, stop = self.start, self.stop + LEAD
         if any(is_large and click.frame < stop for click, is_large in self._clicks):
             return True
-        if not self.analysis.has_swing(start, stop):
+        if not (self.analysis.has_swing(start, stop) or self._history.is_worn(start)):
             return False
         if earlier := self.tails.reusable():
             return next(self._rises(earlier), None) is not None

@@ -2,7 +2,9 @@
 
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.estimator import Estimator, TailPreview
+from streamthump.inference.click_window import AFTER
 from streamthump.inference.estimate import TailEstimate
+from streamthump.inference.tail_window import LENGTH
 
 FARTHEST_LOOK = frames(0.48)  # of the tail's window, which needs the past as well
 SHORTEST_LOOK = frames(0.15)  # an earlier estimate serves on while it sees this far ahead
@@ -14,31 +16,42 @@ class TailCache:
         self._final, self._heard = range(0), 0
         self._preview: TailPreview | None = None
         self._estimate: TailEstimate | None = None
-        self._is_fresh = False
 
     def advance(self, final: range, heard: int) -> None:
         """To the hop that makes these frames final, with `heard` samples in the low band."""
-        self._final, self._heard, self._preview, self._is_fresh = final, heard, None, False
+        self._final, self._heard = final, heard
+
+    def forget(self) -> None:
+        """For when a click has been added."""
+        self._preview = self._estimate = None
+
+    @property
+    def _newest_start(self) -> int:
+        return min(self._heard, (self._final.stop + FARTHEST_LOOK) // LOW_STEP) - LENGTH
+
+    def _will_do(self, start: int) -> bool:
+        sees_far = (start + LENGTH) * LOW_STEP >= self._final.stop + SHORTEST_LOOK
+        return sees_far or start == self._newest_start
 
     def preview(self) -> TailPreview:
-        if self._preview is None:
-            stop = min(self._heard, (self._final.stop + FARTHEST_LOOK) // LOW_STEP)
-            self._preview = self._estimator.preview(stop)
+        """The latest, if it will do."""
+        if not (self._preview and self._will_do(self._preview.start)):
+            self._preview = self._estimator.preview(self._newest_start)
         return self._preview
 
     def fresh(self) -> TailEstimate:
         """From all that has been heard."""
-        if not (self._estimate and self._is_fresh):
-            preview, final = self.preview(), self._final
-            wanted = range(final.start // LOW_STEP, (final.stop + len(final)) // LOW_STEP + 20)
-            self._estimate, self._is_fresh = self._estimator.tail(preview, wanted), True
+        if not self._estimate or self._estimate.start != self._newest_start:
+            if self._preview and self._preview.start != self._newest_start:
+                self._preview = None
+            final = self._final
+            wanted = range(final.start // LOW_STEP, (final.stop + len(final) + AFTER) // LOW_STEP)
+            self._estimate = self._estimator.tail(self.preview(), wanted)
         return self._estimate
 
     def reusable(self) -> TailEstimate | None:
         """The latest estimate, if it will do for this hop's final frames."""
-        estimate = self._estimate
-        sees_far = estimate and estimate.stop * LOW_STEP >= self._final.stop + SHORTEST_LOOK
-        return estimate if self._is_fresh or sees_far else None
+        return self._estimate if self._estimate and self._will_do(self._estimate.start) else None
 
     def current(self) -> TailEstimate:
         return self.reusable() or self.fresh()

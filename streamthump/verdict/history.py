@@ -15,6 +15,7 @@ TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers e
 TURN_TOLERANCE = 0.04
 UNHEARD = -4.0  # log odds, in place of those of a candidate that has not come
 CLEAR = 3.0  # log odds
+WORN_CLICKS = 4  # clear ones within the memory
 OUTLINE_PARTS, PART = 16, 16  # a click's outline has this many parts, each of this many frames
 
 HISTORY_FEATURES = (
@@ -128,6 +129,9 @@ class History:
 
     def add_click(self, click: ClickEstimate) -> None:
         self._outlines[self._clicks.add(click.frame, click.log_odds)] = _outline(click.damage)
+
+    def is_worn(self, frame: int) -> bool:
+        return _count(self._clicks.rows, frame, 0.0, float(MEMORY), CLEAR) >= WORN_CLICKS
 
     def features(self, frame: int, click: ClickEstimate | None) -> list[float]:
         """HISTORY_FEATURES."""
