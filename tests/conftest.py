@@ -1,3 +1,12 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
+
+QUICK_FOLDERS = ("dsp", "inference", "engine", "fitting")
+SLOW_FILES = ("test_compiling.py", "test_experiment_a.py")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in QUICK_FOLDERS and item.path.name not in SLOW_FILES:
+            item.add_marker("quick")

@@ -1,0 +1,62 @@
+"""The examples that `training.dump` writes, from folders that the test fills."""
+
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from engine import discs
+from engine.material import RATE, music
+
+from streamthump.verdict.features import FEATURES
+from training import dump
+
+
+@pytest.fixture
+def examples(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    groove = np.subtract(*discs.damaged_music(discs.knock)) + discs.surface_noise(6 * RATE, rng)
+    for name, audio in {"music/a": music(12), "grooves/x_1": groove, "grooves/y_1": groove}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        soundfile.write(tmp_path / f"{name}.wav", audio, RATE, "FLOAT")
+    monkeypatch.chdir(tmp_path)
+
+    def run(stage, options=""):
+        monkeypatch.setattr(sys, "argv", f"dump {stage} out --music music {options}".split())
+        dump.main()
+        return dump.load_examples([tmp_path / "out"])
+
+    return run
+
+
+@pytest.mark.parametrize("grooves", ["", "--grooves grooves --hold-out y"])
+def test_click_examples_hold_the_damage_that_is_in_their_audio(examples, grooves):
+    found = examples("click", f"--clips 3 {grooves}")
+    is_damage = found["label"] > 0
+    slopes = (np.diff(found[name][is_damage, 0]) for name in ("signals", "damage"))
+    assert np.median([np.corrcoef(*pair)[0, 1] for pair in zip(*slopes, strict=True)]) > 0.7
+
+
+def test_tail_examples_are_aligned_with_their_damage(examples):
+    found = examples("tail", "--clips 2 --grooves grooves")
+    audio, damage = found["rows"][:, :2], found["damage"]
+    left = [np.var(audio - np.roll(damage, shift, axis=2)) for shift in (-1, 0, 1)]
+    assert np.argmin(left) == 1
+
+
+def test_verdict_examples_tell_what_each_repair_would_do(examples):
+    found = examples("verdict", "--clips 2 --grooves grooves")
+    assert found["features"].shape[1] == len(FEATURES)
+    assert np.isfinite(found["features"]).all()
+    before, after = found["outcome"][found["is_large"] > 0, :2].sum(axis=0)
+    assert after < before / 2
+
+
+def test_clean_examples_count_their_hours(examples):
+    assert examples("clean")["clean_hours"].sum() == pytest.approx(12 / 3600, rel=0.01)
+
+
+def test_a_disc_that_is_not_there_is_named(examples, capsys):
+    with pytest.raises(SystemExit):
+        examples("click", "--grooves grooves --hold-out z")
+    assert "there is no disc z" in capsys.readouterr().err
