@@ -1,6 +1,6 @@
 """Times whole processes side by side: streamthump, FFmpeg's adeclick, and a plain copy.
 
-    python benchmarks/speed.py [--music FOLDER] [--minutes N] [PART...]
+    python benchmarks/speed.py [--music FOLDER] [--grooves FOLDER] [--minutes N] [PART...]
 
 It needs Linux and FFmpeg. All but the folder run on one core, and each time is the best of a few.
 """
@@ -16,13 +16,19 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from speed_material import time_single_thumps, write_recording
+from speed_material import time_single_thumps, write_recording, write_worn_recording
 
 STREAMTHUMP = [sys.executable, "-m", "streamthump"]
 COPY = """import soundfile as sf, sys
 with sf.SoundFile(sys.argv[1]) as a, sf.SoundFile("out.wav", "w", a.samplerate, a.channels) as b:
     for block in a.blocks(65536): b.write(block)"""
 CORES = sorted(os.sched_getaffinity(0))
+
+
+class Material(NamedTuple):
+    music: Path | None
+    grooves: Path | None
+    seconds: float
 
 
 class Cost(NamedTuple):
@@ -57,24 +63,36 @@ def elsewhere(function: Any, *arguments: Any, **options: Any) -> Any:
         return helper.submit(function, *arguments, **options).result()
 
 
-def against_adeclick(music: Path | None, seconds: float) -> None:
-    for name, every in (("a thump a second", 1), ("clean", None)):
-        elsewhere(write_recording, "in.wav", music, seconds, every)
-        ours, copy = cost(restoring()), cost([sys.executable, "-c", COPY, "in.wav"])
-        theirs = cost(["ffmpeg", "-nostdin", "-i", "in.wav", "-af", "adeclick", "out.wav"], 1)
+def _compare(name: str, seconds: float, *variants: list[str]) -> None:
+    theirs = cost(["ffmpeg", "-nostdin", "-i", "in.wav", "-af", "adeclick", "out.wav"], 1)
+    copy = cost([sys.executable, "-c", COPY, "in.wav"])
+    for options in ([], *variants):
+        ours = cost([*restoring(), *options], 2)
         print(
-            f"{name}: {ours.seconds:.2f} s, {seconds / ours.seconds:.0f} × real time;",
+            f"{' '.join([name, *options])}: {seconds / ours.seconds:.0f} × real time;",
             f"adeclick takes {theirs.seconds / ours.seconds:.1f} × as long,",
             f"a plain copy {copy.seconds / ours.seconds:.2f} ×",
         )
 
 
-def one_thump(music: Path | None, _: float) -> None:
-    median, slowest = elsewhere(time_single_thumps, music)
+def against_adeclick(material: Material) -> None:
+    music, grooves, seconds = material
+    if grooves:
+        elsewhere(write_worn_recording, "in.wav", music, grooves, seconds)
+        _compare("recorded damage", seconds, ["--ticks"])
+    for name, every in (("a thump a second", 1), ("clean", None)):
+        elsewhere(write_recording, "in.wav", music, seconds, every)
+        _compare(name, seconds)
+
+
+def one_thump(material: Material) -> None:
+    median, slowest = elsewhere(time_single_thumps, material.music)
     print(f"one thump in one channel: median {median:.1f} ms, 99th percentile {slowest:.1f} ms")
 
 
-def growth(music: Path | None, seconds: float) -> None:
+def growth(material: Material) -> None:
+    music, _, seconds = material
+
     def run(length: float, every: float = 1, rate: int = 44_100, kind: str = "phono") -> Cost:
         elsewhere(write_recording, "in.wav", music, length, every, rate, kind)
         return cost(restoring(), 2)
@@ -86,15 +104,18 @@ def growth(music: Path | None, seconds: float) -> None:
         f"{base.megabytes:.0f} MB, then {long.megabytes:.0f} MB",
     )
     for rate in (96_000, 192_000):
-        ratio = run(short, rate=rate).seconds / base.seconds
-        print(f"{rate} Hz: {rate / 44_100:.1f} × the samples, {ratio:.1f} × the time")
+        fine = run(short, rate=rate)
+        print(
+            f"{rate} Hz: {rate / 44_100:.1f} × the samples,",
+            f"{fine.seconds / base.seconds:.1f} × the time, {fine.megabytes:.0f} MB",
+        )
     storm = run(60, 1 / 50, kind="pop")
     print(f"50 clicks a second: {60 / storm.seconds:.1f} × real time, {storm.megabytes:.0f} MB")
 
 
-def folder(music: Path | None, seconds: float) -> None:
+def folder(material: Material) -> None:
     Path("shelf").mkdir()
-    elsewhere(write_recording, "shelf/0.wav", music, seconds / 3, 1)
+    elsewhere(write_recording, "shelf/0.wav", material.music, material.seconds / 3, 1)
     for number in range(1, 6):
         os.link("shelf/0.wav", f"shelf/{number}.wav")
     command = [*STREAMTHUMP, "restore", "shelf", "-o", "out"]
@@ -102,8 +123,8 @@ def folder(music: Path | None, seconds: float) -> None:
     print(f"a folder on two cores: {one / two:.2f} × one core")
 
 
-def start(music: Path | None, _: float) -> None:
-    elsewhere(write_recording, "in.wav", music, 1, 1)
+def start(material: Material) -> None:
+    elsewhere(write_recording, "in.wav", material.music, 1, 1)
     print(f"--help: {cost([*STREAMTHUMP, '--help']).seconds:.2f} s")
     print(f"a 1 s file: {cost(restoring()).seconds:.2f} s")
     first = cost(restoring(), 1, NUMBA_CACHE_DIR=str(Path("cache").resolve()))
@@ -117,15 +138,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--music", type=Path, help="a folder of clean music (default: made up)")
+    parser.add_argument("--grooves", type=Path, help="a folder of grooves with no music")
     parser.add_argument("--minutes", type=float, default=30)
     arguments = parser.parse_args()
-    music = arguments.music and arguments.music.resolve()
+    music, grooves = (path and path.resolve() for path in (arguments.music, arguments.grooves))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         cost([*STREAMTHUMP, "demo"], 1)  # compiles, if need be
         for name in arguments.parts or PARTS:
-            PARTS[name](music, 60 * arguments.minutes)
+            PARTS[name](Material(music, grooves, 60 * arguments.minutes))
 
 
 if __name__ == "__main__":

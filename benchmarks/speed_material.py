@@ -46,6 +46,22 @@ def write_recording(
             file.write(clip[: frames - file.frames])
 
 
+def write_worn_recording(path: str, music: Path | None, grooves: Path, seconds: float) -> None:
+    """16-bit stereo, with another piece of groove in each clip, from the discs in turn."""
+    import soundfile
+    from clips import RATE
+    from groove_mixes import MUSIC_ALONE, find_discs, groove_pieces
+
+    discs = [cycle(groove_pieces(paths)) for paths in find_discs(grooves).values()]
+    frames = round(seconds * RATE)
+    with soundfile.SoundFile(path, "w", RATE, 2, "PCM_16") as file:
+        for clip, disc in zip(cycle(_clips(music, 2)), cycle(discs)):
+            if file.frames >= frames:
+                break
+            groove = next(disc)[MUSIC_ALONE:-MUSIC_ALONE][: frames - file.frames]
+            file.write(HEADROOM * (clip[: len(groove)] + groove))
+
+
 def time_single_thumps(music: Path | None) -> list[float]:
     """Milliseconds that a thump adds to a second of mono audio: median and 99th percentile."""
     import numpy as np

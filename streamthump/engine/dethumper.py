@@ -36,8 +36,9 @@ class Dethumper:
     its tail has ended (up to 2 s after its onset). `keep` and `force` hold (start, end) times in
     seconds from the start of the stream; start may equal end. No sample in a `keep` range changes,
     and no repair starts in or within 20 ms of one. The strongest click in or within 50 ms of a
-    `force` range is repaired whatever the verdict, if the range is 0.17 s shorter than the latency.
-    A longer range is searched at more than the highest sensitivity.
+    `force` range is repaired whatever the verdict. A range that outlasts the latency gets one
+    repair too, at the first click that the highest sensitivity would take. `on_tick` is given the
+    first frame of each tick that is removed.
     """
 
     def __init__(
