@@ -18,6 +18,7 @@ STRETCH = 128
 NEAR = 40  # frames each side of the candidate, which show the click's height and direction
 NOISE_FLOOR = 1e-6  # of the click's height squared
 CROSSTALK = 0.003  # of the music's power, taken to lie in every direction
+SILENCE = 1e-200  # energy; the inverse of a denormal one is infinite
 FEATURES = 15
 
 
@@ -49,7 +50,7 @@ def find_axes(pair: np.ndarray, centre: int) -> np.ndarray:
     ll = lr = rr = 0.0
     for start in range(0, slopes.shape[1] - STRETCH, STRETCH):  # each counts alike, however loud
         a, b, d = _covariance(slopes, start, start + STRETCH)
-        if abs(start + STRETCH // 2 - centre) > STRETCH and a + d > 0:
+        if abs(start + STRETCH // 2 - centre) > STRETCH and a + d > SILENCE:
             ll, lr, rr = ll + a / (a + d), lr + b / (a + d), rr + d / (a + d)
     spread = CROSSTALK * (ll + rr) + 1e-9
     p = np.sqrt(ll + spread)  # the music's Cholesky factor is [[p, 0], [q, r]]

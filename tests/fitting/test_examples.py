@@ -33,8 +33,9 @@ def examples(tmp_path, monkeypatch):
 def test_click_examples_hold_the_damage_that_is_in_their_audio(examples, grooves):
     found = examples("click", f"--clips 3 {grooves}")
     is_damage = found["label"] > 0
-    slopes = (np.diff(found[name][is_damage, 0]) for name in ("signals", "damage"))
-    assert np.median([np.corrcoef(*pair)[0, 1] for pair in zip(*slopes, strict=True)]) > 0.7
+    heard, damage = (np.diff(found[name][is_damage, 0]) for name in ("signals", "damage"))
+    gains = (heard * damage).sum(axis=1) / np.square(damage).sum(axis=1)
+    assert np.median(gains) == pytest.approx(1, abs=0.1)
 
 
 def test_tail_examples_are_aligned_with_their_damage(examples):
