@@ -96,14 +96,21 @@ class Mixer:
         floor = draw_floor(frames, rng) if rng.random() < 0.2 else np.zeros((frames, 2))
         return Clip(floor, isolated_pulses(frames, rng, every))
 
-    def clip(self, frames: int, rng: Generator, every: float = 0.9, size: float = 1.0) -> Clip:
+    def clip(
+        self,
+        frames: int,
+        rng: Generator,
+        every: float = 0.9,
+        size: float = 1.0,
+        overdub: np.ndarray | float = 0.0,
+    ) -> Clip:
         """Large events come about `every` seconds apart, and `size` scales all the surface."""
         if not self._surfaces or len(self._surfaces[0].audio) != frames:
             self._surfaces = [self._surface(frames, rng, every)] * REUSES
         floor, damage = self._surfaces.pop()
         size *= rng.uniform(0.7, 1.2)
         loudness = rng.choice([1, log_uniform(rng, 0.15, 1), 0], p=[0.78, 0.16, 0.06])
-        music, damage = loudness * self.music(frames, rng) + size * floor, size * damage
+        music, damage = loudness * (self.music(frames, rng) + overdub) + size * floor, size * damage
         if rng.random() < 0.04:
             damage = _declicked(damage, rng)
         if rng.random() < 0.22:

@@ -13,7 +13,7 @@ from training.sources import log_uniform
 
 TURNS = (60 / 78, 60 / 45, 1.8)
 SIMULATOR_RMS = 0.08  # of the music that the package's own pulses suit
-ISOLATED = {"paper": 1, "chirp": 5, "pop": 2, "phono": 5, "soft": 1, "cluster": 1}
+ISOLATED = {"paper": 1, "chirp": 5, "pop": 3, "phono": 5, "soft": 1, "cluster": 1}
 
 
 def _section(zeros: list[float], poles: list[float]) -> np.ndarray:
@@ -75,7 +75,7 @@ def _push(rng: Generator, widest: float) -> np.ndarray:
     )
 
 
-def _knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
+def draw_knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
     """One to four pushes, scaled so that the player's output peaks at 1."""
     stylus, sides = np.zeros((int(14 * widest) + 260, 2)), _walls(rng)
     for index in range(rng.choice([1, 1, 2, 3, 4])):
@@ -141,9 +141,9 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
         log_uniform(rng, 9, 75),
         log_uniform(rng, 0.02, 0.4),
     )
-    knocks = [_knock(player, rng, widest) for _ in range(10)]
+    knocks = [draw_knock(player, rng, widest) for _ in range(10)]
     bounces = [draw_bounce(rng, arm) for _ in range(2)]
-    ticks = [_knock(player, rng, widest / 3) for _ in range(5)]
+    ticks = [draw_knock(player, rng, widest / 3) for _ in range(5)]
     if rng.random() < 0.8:
         usual = log_uniform(rng, 0.08, 0.7)
         for start in rng.integers(0, frames, int(log_uniform(rng, 1, 60) * frames / RATE)):

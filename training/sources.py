@@ -81,14 +81,20 @@ def split_groove(path: Path) -> np.ndarray:
 
 def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """Damage and floor, at another speed, on other sides and with another tone."""
-    whole, speed = split_groove(path), log_uniform(rng, 0.65, 1.6)
+    whole, speed = split_groove(path), rng.choice([1, log_uniform(rng, 0.65, 1.6)])
     needed = int(frames * speed) + 64
     start = rng.integers(max(len(whole) - needed // 3, 1))
     part = whole[start : start + needed].copy()
     ramp = np.linspace(0, 1, min(2000, len(part) // 2))[:, None]
     part[: len(ramp)] *= ramp
     part[len(part) - len(ramp) :] *= ramp[::-1]
-    part = soxr.resample(np.resize(part, (needed, 4)), speed, 1, "MQ")[:frames]
+    # A short recording is looped, but never exactly, or its pops would pass for a sampled drum.
+    laps = [part] + [
+        part[:, rng.permutation(2) + np.array([[0], [2]])].reshape(-1, 4)
+        * (rng.choice([-1, 1]) * log_uniform(rng, 0.3, 1))
+        for _ in range(needed // len(part))
+    ]
+    part = soxr.resample(np.concatenate(laps)[:needed], speed, 1, "MQ")[:frames]
     if rng.random() < 0.6:
         corner = log_uniform(rng, 40, 4000) * 2 * np.pi
         tilt = signal.bilinear([1, corner * log_uniform(rng, 0.35, 3)], [1, corner], RATE)

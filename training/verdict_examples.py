@@ -13,10 +13,12 @@ from streamthump.inference.refine import as_box
 from streamthump.settings import Settings
 from streamthump.verdict.features import LATE
 from training.clips import Clip, Mixer
+from training.sequencer import LONGEST_BAR, sequenced_clicks
 from training.sources import log_uniform
 
 CLIP_FRAMES = frames(11)
 LATENCIES = {0.04: 0.03, 0.06: 0.05, 0.12: 0.07, 0.25: 0.3, 0.5: 0.55}
+SEQUENCED_SHARE, QUIET_SHARE = 0.15, 0.25
 OUTCOMES = ("click_before", "click_after", "tail_before", "tail_after")
 """Error energies, in frames of the music's power."""
 
@@ -51,7 +53,10 @@ def _outcome(
     return errors / (2 * max(examiner.analysis.level, 1e-3) ** 2)
 
 
-def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.ndarray]]:
+def examine(
+    clip: Clip, rng: Generator, with_ticks: bool, first: float = BEFORE
+) -> dict[str, list[np.ndarray]]:
+    """The findings from the frame `first` on."""
     schedule = Schedule.within(frames(rng.choice(list(LATENCIES), p=list(LATENCIES.values()))))
     examiner, audio, damage = Examiner(1, schedule, Settings()), clip.audio.T, clip.damage.T
     length = audio.shape[1] // LOW_STEP * LOW_STEP
@@ -60,7 +65,7 @@ def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.n
     for start in range(0, length - schedule.hop, schedule.hop):
         examiner.hear(audio[:, start : start + schedule.hop].astype(float), with_ticks)
         for finding in examiner.findings():
-            if finding.frame >= BEFORE:
+            if finding.frame >= first:
                 examples["features"].append(finding.features)
                 examples["outcome"].append(_outcome(finding, examiner, damage, low))
                 examples["is_large"].append(finding.is_large)
@@ -75,6 +80,10 @@ def examine(clip: Clip, rng: Generator, with_ticks: bool) -> dict[str, list[np.n
 
 def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     """From a lone thump to a ruined disc, and surfaces so quiet that only music is large."""
-    size = log_uniform(rng, 0.1, 0.4) if rng.random() < 0.25 else 1.0
-    audio, damage = mixer.clip(CLIP_FRAMES, rng, log_uniform(rng, 0.6, 5), size)
-    return examine(Clip(audio, damage), rng, with_ticks=rng.random() < 0.3)
+    is_sequenced = rng.random() < SEQUENCED_SHARE
+    is_quiet = rng.random() < QUIET_SHARE * (1 + 2 * is_sequenced)
+    size = log_uniform(rng, 0.03 if is_sequenced else 0.1, 0.4) if is_quiet else 1.0
+    overdub = sequenced_clicks(CLIP_FRAMES, rng) if is_sequenced else 0.0
+    clip = mixer.clip(CLIP_FRAMES, rng, log_uniform(rng, 0.6, 5), size, overdub)
+    # Nothing can tell a sequence's first bar from damage.
+    return examine(clip, rng, rng.random() < 0.3, LONGEST_BAR if is_sequenced else BEFORE)

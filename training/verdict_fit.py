@@ -30,7 +30,7 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     weights = [
         is_large * np.where(helps, 1, np.where(harms, cost, 0.1)),
         ~is_swing * np.where(helps, 1, np.where(harms, 1 + 6 * harm.clip(0, 1), 0.1)) * 0.5,
-        (is_large > 0) * ~is_swing * helps * (change.clip(0, 1.5) + 2 * tail_harm),
+        is_large * np.where(is_swing, is_clean == 0, helps) * (change.clip(0, 1.5) + 2 * tail_harm),
     ]
     return np.stack([helps, helps, tail_after < 0.9 * tail_before], axis=1), np.stack(
         weights, axis=1
@@ -61,7 +61,7 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
     for fold in range(MEMBERS):
         seen = (folds != fold)[:, None]
-        options = {"width": 48, "steps": 5000, "noise": 0.15, "rising": (FEATURES.index("turn"),)}
+        options = {"width": 48, "steps": 5000, "noise": 0.35, "rising": (FEATURES.index("turn"),)}
         members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
         unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,16 @@ class Controls:
     ticks: bool
 
 
+class Case(NamedTuple):
+    finding: Finding
+    verdict: Verdict
+    is_forced: bool
+
+    @property
+    def is_accepted(self) -> bool:
+        return self.is_forced or (self.finding.is_large and self.verdict.thump > 0)
+
+
 class Repairer:
     def __init__(
         self,
@@ -51,17 +62,12 @@ class Repairer:
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
+        self._waiting: list[Case] = []
 
     def advance(self, audio: np.ndarray) -> None:
         examiner, self._with_ticks = self.examiner, self._controls.ticks
         examiner.hear(audio, self._with_ticks)
-        forced = self._forced()
-        findings = sorted([*forced, *examiner.findings()], key=lambda finding: finding.frame)
-        if findings:
-            verdicts = judge([finding.features for finding in findings], self._controls.sensitivity)
-            for finding, verdict in zip(findings, verdicts, strict=True):
-                if not self._is_kept(finding):
-                    self._decide(finding, verdict, any(finding is other for other in forced))
+        self._decide_all(self._new_cases())
         damage = self.splicer.render()
         if damage is None:
             self._ledger.close()
@@ -69,6 +75,31 @@ class Repairer:
             tail_end = self.splicer.tail_end
             model = examiner.tails.current().model if tail_end > examiner.start else "none"
             self._ledger.advance(damage, examiner.start, tail_end, model)
+
+    def _new_cases(self) -> list[Case]:
+        forced = self._forced()
+        findings = [f for f in (*forced, *self.examiner.findings()) if not self._is_kept(f)]
+        if not findings:
+            return []
+        verdicts = judge([finding.features for finding in findings], self._controls.sensitivity)
+        return [
+            Case(finding, verdict, any(finding is other for other in forced))
+            for finding, verdict in zip(findings, verdicts, strict=True)
+        ]
+
+    def _decide_all(self, new_cases: list[Case]) -> None:
+        """A rejected click waits as long as it can, since its swing may yet be accepted."""
+        cases = sorted([*self._waiting, *new_cases], key=lambda case: case.finding.frame)
+        accepted = [case.finding for case in cases if case.is_accepted]
+        swings = [finding.frame for finding in accepted if not finding.click]
+        last = max([self.examiner.stop + BEFORE - 1, *(finding.frame for finding in accepted)])
+        self._waiting = []
+        for case in cases:
+            frame = case.finding.frame
+            if frame > last and not self.splicer.is_in_tail(frame):
+                self._waiting.append(case)
+            else:
+                self._decide(case, any(0 <= swing - frame < BEFORE for swing in swings))
 
     def _is_kept(self, finding: Finding) -> bool:
         return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
@@ -93,9 +124,10 @@ class Repairer:
             self._unmet_marks.pop()
         return found
 
-    def _decide(self, finding: Finding, verdict: Verdict, is_forced: bool) -> None:
+    def _decide(self, case: Case, starts_swing: bool) -> None:
+        finding, verdict, is_forced = case
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
-        if is_forced or (finding.is_large and verdict.thump > 0):
+        if case.is_accepted or (click and starts_swing and finding.is_large and verdict.tick > 0):
             if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and verdict.tick > 0:
@@ -104,6 +136,8 @@ class Repairer:
             self._ledger.add(
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
+        elif not click and is_in_tail and verdict.tail < 0:  # a drum, which the tail would eat
+            self.splicer.end_tail(finding.frame)
         elif not is_in_tail:
             is_removed = (
                 click and self._with_ticks and verdict.tick > 0 and self._repair_tick(click)

@@ -21,6 +21,7 @@ from streamthump.settings import Settings
 CROSSFADE = 4 * LOW_STEP  # from one hop's estimate of a tail to the next
 FADE_IN = 96
 SHORTEST_TAIL = frames(0.02)
+LEAST_GAP = frames(0.04)  # a swing that follows a hit more closely is that hit's own
 QUIET_SPAN = 52  # low-band samples; a shorter lull may be a slow swing's zero crossing
 DIED_AWAY = 2e-4  # of the tail's highest power
 LOST_IN_MUSIC = 2e-3  # of the music's power in the low band
@@ -73,6 +74,13 @@ class Splicer:
             tail.onset, tail.last_hit = min(tail.onset, onset), max(tail.last_hit, onset)
         else:
             self._tails.append(Tail(onset, onset))
+
+    def end_tail(self, frame: int) -> None:
+        """Fade the tail out by this frame, or as soon after as can be."""
+        tail = self._tails[-1]
+        earliest = max(self._examiner.start, tail.last_hit + SHORTEST_TAIL)
+        if frame > tail.last_hit + LEAST_GAP:
+            tail.fade_start = min(tail.fade_start, max(frame - self._fade, earliest))
 
     def render(self) -> np.ndarray | None:
         """This hop's final frames of the damage, which are also stored. None if there is none."""

@@ -2,21 +2,17 @@
 
 import numpy as np
 
-from streamthump.dsp.banded import dot
-from streamthump.dsp.bands import WORKING_RATE, frames
+from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
+from streamthump.verdict.likeness import LIKENESS_FEATURES, SKETCH, compare, sketch
 
 MEMORY, RECENT = frames(10), frames(2.5)
 SAME_EVENT = frames(0.08)  # what lies nearer may be one drum hit, and vouches for nothing
 MOST_REMEMBERED = 512
-TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers early discs
-TURN_TOLERANCE = 0.04
 UNHEARD = -4.0  # log odds, in place of those of a candidate that has not come
 CLEAR = 3.0  # log odds
 WORN_CLICKS = 4  # clear ones within the memory
-OUTLINE_PARTS, PART = 16, 16  # a click's outline has this many parts, each of this many frames
 
 HISTORY_FEATURES = (
     "heard",
@@ -30,27 +26,8 @@ HISTORY_FEATURES = (
     "doubtful_clicks",
     "clicks_nearby",
     *(f"{kind}_{rank}" for kind in ("click", "swing") for rank in (1, 2, 4)),
-    "likeness",
-    "turn",
+    *LIKENESS_FEATURES,
 )
-
-
-@kernel
-def _outline(damage: np.ndarray) -> np.ndarray:
-    """A unit vector that does not depend on the exact sample at which the click was found."""
-    outline = np.zeros(4 * OUTLINE_PARTS)
-    for channel in range(2):
-        for part in range(OUTLINE_PARTS):
-            samples, total, slopes = damage[channel, BEFORE + (part - 4) * PART :], 0.0, 0.0
-            for t in range(PART):
-                total += samples[t]
-                slopes += (samples[t + 1] - samples[t]) ** 2
-            at = 2 * (channel * OUTLINE_PARTS + part)
-            outline[at], outline[at + 1] = total / PART, np.sqrt(slopes)
-    norm = np.sqrt(dot(outline, outline)) + 1e-30
-    for i in range(len(outline)):
-        outline[i] /= norm
-    return outline
 
 
 @kernel
@@ -90,24 +67,6 @@ def _tally(bursts: np.ndarray, clicks: np.ndarray, swings: np.ndarray, frame: in
     return counts, _clearest(clicks, frame), _clearest(swings, frame)
 
 
-@kernel
-def _likeness(
-    clicks: np.ndarray, outlines: np.ndarray, frame: int, damage: np.ndarray
-) -> tuple[float, float]:
-    """To any earlier click, as a sampled drum has; and to a clear one a turn or two ago."""
-    outline, closest, vouching = _outline(damage), 0.0, 0.0
-    for i in range(len(outlines)):
-        age = frame - clicks[0, i]
-        if SAME_EVENT < age < MEMORY:
-            likeness = dot(outlines[i], outline)
-            closest = max(closest, likeness)
-            for turn in TURNS:
-                if min(abs(age / turn - 1), abs(age / turn / 2 - 1)) < TURN_TOLERANCE:
-                    clearness = min(max(clicks[1, i] / 4, 0), 1)
-                    vouching = max(vouching, (2 * likeness - 1) * clearness)
-    return -np.log(1.001 - closest), vouching
-
-
 class _Log:
     """The frames and the log odds of the latest candidates, in two rows."""
 
@@ -125,10 +84,10 @@ class History:
 
     def __init__(self) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
-        self._outlines = np.zeros((MOST_REMEMBERED, 4 * OUTLINE_PARTS))
+        self._sketches = np.zeros((MOST_REMEMBERED, SKETCH))
 
     def add_click(self, click: ClickEstimate) -> None:
-        self._outlines[self._clicks.add(click.frame, click.log_odds)] = _outline(click.damage)
+        self._sketches[self._clicks.add(click.frame, click.log_odds)] = sketch(click.damage)
 
     def is_worn(self, frame: int) -> bool:
         return _count(self._clicks.rows, frame, 0.0, float(MEMORY), CLEAR) >= WORN_CLICKS
@@ -137,5 +96,12 @@ class History:
         """HISTORY_FEATURES."""
         log, heard = self._clicks.rows, min(max(frame, 0) / MEMORY, 1) ** 0.5
         counts, clicks, swings = _tally(self.bursts.rows, log, self.swings.rows, frame)
-        likeness = _likeness(log, self._outlines, click.frame, click.damage) if click else (0, 0)
-        return [heard, *counts, *clicks, *swings, *likeness]
+        return [heard, *counts, *clicks, *swings, *self._likeness(click)]
+
+    def _likeness(self, click: ClickEstimate | None) -> tuple[float, ...]:
+        if click is None:
+            return (0.0,) * len(LIKENESS_FEATURES)
+        places, log_odds = self._clicks.rows
+        ages = click.frame - places
+        ages *= (ages > SAME_EVENT) & (ages < MEMORY)
+        return compare(sketch(click.damage), self._sketches, ages, log_odds)

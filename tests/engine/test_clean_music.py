@@ -66,3 +66,23 @@ def test_drums_and_crackle_stay_on_a_worn_record(name):
     drums = loop(name, 0.5, 0.61)
     audio = drums + surface_noise(len(drums), np.random.default_rng(0), height=0.01)
     assert not restore(audio, RATE).thumps
+
+
+@pytest.mark.parametrize("is_worn", [False, True])
+def test_a_sampled_click_on_the_beat_is_spared_once_it_has_repeated(is_worn):
+    audio, rng = music(8), np.random.default_rng(0)
+    click = 0.4 * np.sin(2 * np.pi * 2500 * TIME) * np.exp(-TIME / 0.0004)
+    for onset in np.arange(0.3, 7.5, 0.5) * RATE:
+        audio = with_pulse(audio, round(onset), click[:, None])
+    audio += is_worn * surface_noise(len(audio), rng, height=0.01)
+    assert not [t for t in restore(audio, RATE).thumps if t.onset_frame > 1.5 * RATE]
+
+
+@pytest.mark.parametrize("name", ["kick", "deep kick", "808"])
+def test_a_drum_that_falls_in_a_tail_is_not_taken_with_it(name):
+    rng, onset, beat = np.random.default_rng(0), RATE, round(1.2 * RATE)
+    drum = 0.5 * SOUNDS[name](rng)[:, None]
+    clean = with_pulse(0.5 * music(3, channels=1), beat, drum)
+    damaged = with_pulse(clean, onset, make_pulse("paper", RATE, 1, rng))
+    error = restore(damaged, RATE).audio - clean
+    assert np.square(error[beat:]).sum() < 0.05 * np.square(drum).sum()

@@ -117,4 +117,4 @@ def test_a_mistake_is_named(name, attempt):
 def test_a_click_amid_denormal_samples_is_removed():
     audio = 1e-159 * np.random.default_rng(0).standard_normal((RATE, 2))
     audio[20_000] = 0.3
-    assert np.abs(restore(audio, RATE, force=[(0.45, 0.46)]).audio).max() < 0.03
+    assert np.abs(stream(audio, force=[(0.45, 0.46)])[0]).max() < 0.03
