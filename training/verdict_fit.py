@@ -10,7 +10,8 @@ from training.rules import fit_perceptron
 MEMBERS = 4
 HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
 AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
-CLEAN_WEIGHT, HARM_WEIGHT = 6.0, 20.0  # against that of a missed thump
+CLEAN_WEIGHT, HARM_WEIGHT = 20.0, 20.0  # against that of a missed faint thump
+LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 FALSE_FINDINGS_AN_HOUR = 3.0
 
 
@@ -25,10 +26,11 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     cost = np.where(
         is_clean, CLEAN_WEIGHT * (1 + harm.clip(0, 2)), 1 + HARM_WEIGHT * harm.clip(0, 1)
     )
+    worth = np.sqrt((before - after).clip(0) / AUDIBLE_HARM).clip(1, LOUDEST_MISS)
     change = np.abs(np.log((tail_after + 2) / (tail_before + 2)))
     tail_harm = np.sqrt((tail_after - tail_before).clip(0) / AUDIBLE_HARM).clip(0, 3)
     weights = [
-        is_large * np.where(helps, 1, np.where(harms, cost, 0.1)),
+        is_large * np.where(helps, worth, np.where(harms, cost, 0.1)),
         ~is_swing * np.where(helps, 1, np.where(harms, 1 + 6 * harm.clip(0, 1), 0.1)) * 0.5,
         is_large * np.where(is_swing, is_clean == 0, helps) * (change.clip(0, 1.5) + 2 * tail_harm),
     ]
