@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from streamthump.dsp.bands import frames
 from training.clips import Clip, Mixer
 from training.sources import read_stereo
 from training.verdict_examples import examine
@@ -14,4 +15,6 @@ def clean_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     audio = read_stereo(mixer.next_track())
     if rng.random() < MONO_SHARE:
         audio[:] = audio.mean(axis=1, keepdims=True)
-    return examine(Clip(audio, np.zeros_like(audio)), rng, rng.random() < TICKS_SHARE)
+    clip, with_ticks = Clip(audio, np.zeros_like(audio)), rng.random() < TICKS_SHARE
+    hours = len(audio) / frames(3600)
+    return examine(clip, rng, with_ticks, is_clean=True) | {"clean_hours": [hours]}

@@ -16,6 +16,8 @@ from training.sources import groove_excerpt, log_uniform, music_excerpt
 MUSIC_RMS = 0.075
 REUSES = 3  # a surface goes under this many excerpts, as it takes longer to make than they do
 LOUDEST_FLOOR = 0.3  # of the music's RMS
+ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and rare by chance
+ATTACK = 256  # frames
 
 
 class Clip(NamedTuple):
@@ -54,6 +56,13 @@ def _declicked(damage: np.ndarray, rng: Generator) -> np.ndarray:
     """What a declicker leaves."""
     smooth = signal.butter(2, log_uniform(rng, 120, 600), fs=RATE, output="sos")
     return signal.sosfilt(smooth, damage, axis=0)
+
+
+def _with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
+    """The music, turned round so that one of its sharpest attacks falls near a frame."""
+    powers = np.square(music[: len(music) // ATTACK * ATTACK]).reshape(-1, 2 * ATTACK).sum(axis=1)
+    attack = ATTACK * (1 + rng.choice(np.diff(powers).argsort()[-12:]))
+    return np.roll(music, frame - attack + rng.integers(-ATTACK, ATTACK), axis=0)
 
 
 @dataclass
@@ -110,7 +119,10 @@ class Mixer:
         floor, damage = self._surfaces.pop()
         size *= rng.uniform(0.7, 1.2)
         loudness = rng.choice([1, log_uniform(rng, 0.15, 1), 0], p=[0.78, 0.16, 0.06])
-        music, damage = loudness * (self.music(frames, rng) + overdub) + size * floor, size * damage
+        music = self.music(frames, rng)
+        if rng.random() < ON_BEAT_SHARE:
+            music = _with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
+        music, damage = loudness * (music + overdub) + size * floor, size * damage
         if rng.random() < 0.04:
             damage = _declicked(damage, rng)
         if rng.random() < 0.22:

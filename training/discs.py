@@ -46,6 +46,10 @@ def draw_player(rng: Generator) -> np.ndarray:
     return np.vstack(sections)
 
 
+def _peak(player: np.ndarray, stylus: np.ndarray) -> float:
+    return np.abs(signal.sosfilt(player, stylus, axis=0)).max() + 1e-30
+
+
 def _walls(rng: Generator) -> np.ndarray:
     """In phase, in antiphase, or mostly on one side."""
     other = rng.choice([rng.uniform(0.6, 1), rng.uniform(-1, -0.5), *rng.normal(0, 0.25, 2)])
@@ -84,7 +88,7 @@ def draw_knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
         sides = _walls(rng) if rng.random() < 0.4 else sides * rng.choice([-1, 1])
         part = stylus[max(start, 0) :][: len(push)]
         part += np.outer(push[: len(part)], sides) / np.abs(push).sum() * rng.uniform(0.3, 1)
-    return stylus / (np.abs(signal.sosfilt(player, stylus, axis=0)).max() + 1e-30)
+    return stylus / _peak(player, stylus)
 
 
 def draw_bounce(rng: Generator, frequency: float) -> np.ndarray:
@@ -180,10 +184,11 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
                 )
         if is_cluster and own.random() < 0.4:
             grit = own.laplace(size=(int(span), 2)) * np.hanning(int(span))[:, None] * _walls(own)
+            grit[1:] *= own.random((int(span) - 1, 1)) < log_uniform(own, 0.01, 1)
             _add(
                 stylus,
                 start,
-                grit * size * own.uniform(0.05, 0.3) / signal.sosfilt(player, grit, axis=0).max(),
+                grit * size * log_uniform(own, 0.05, 1) / _peak(player, grit),
             )
     damage = signal.sosfilt(player, stylus, axis=0) + swings
     if rng.random() < 0.15:  # the phono stage overloads

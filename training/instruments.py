@@ -17,6 +17,7 @@ from streamthump.simulate import synthesize_music
 from training.sources import log_uniform
 
 TRACKS, SECTIONS, SECTION_SECONDS = 36, 10, 6
+BAND_SEEDS = range(500, 512)  # the demos and tests use low ones
 TIME = np.arange(RATE) / RATE
 
 Voice = Callable[[], np.ndarray]
@@ -122,6 +123,8 @@ def main() -> None:
         rng = np.random.default_rng(seed)
         track = np.concatenate([play_section(rng) for _ in range(SECTIONS)])
         soundfile.write(folder / f"synth-{seed}.wav", 0.9 * track / np.abs(track).max(), RATE)
+    for seed in BAND_SEEDS:
+        soundfile.write(folder / f"band-{seed}.wav", synthesize_music(30, RATE, 2, seed), RATE)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,23 @@ LONGEST_BAR = 4 * 60 / SLOWEST * RATE
 TIME = np.arange(RATE // 3) / RATE
 
 
+def _draw_kick(rng: Generator) -> np.ndarray:
+    """A synthesiser's, which may sweep down far below hearing."""
+    lowest, glide = log_uniform(rng, 3, 60), log_uniform(rng, 0.004, 0.04)
+    cycles = lowest * TIME - glide * log_uniform(rng, 30, 300) * np.expm1(-TIME / glide)
+    body = np.sin(2 * np.pi * cycles) * np.exp(-TIME / log_uniform(rng, 0.03, 0.2))
+    return np.tanh(log_uniform(rng, 0.7, 3) * body) * np.minimum(1, 5 - 5 * TIME / TIME[-1])
+
+
+def _as_buzz(hit: np.ndarray, rng: Generator) -> np.ndarray:
+    """A roll, or a note so low that each of its periods is a click."""
+    train, period = np.zeros(len(TIME)), int(RATE / log_uniform(rng, 18, 110))
+    train[: int(rng.uniform(0.3, 0.9) * len(TIME)) : period] = 1
+    return signal.oaconvolve(train * np.exp(-TIME / log_uniform(rng, 0.2, 3)), hit)[: len(TIME)]
+
+
 def _draw_sample(rng: Generator) -> np.ndarray:
-    """A click, a rim shot or a glitch, at times on a kick. Its peak is 1."""
+    """A click, a rim shot or a glitch, at times as a buzz or on a kick. Its peak is 1."""
     style = rng.integers(3)
     if style == 0:
         player = draw_player(rng)
@@ -28,9 +43,11 @@ def _draw_sample(rng: Generator) -> np.ndarray:
         pitch = log_uniform(rng, 400, 6000)
         hit = np.sin(2 * np.pi * pitch * TIME) * np.exp(-TIME * pitch / log_uniform(rng, 0.3, 3))
     hit /= np.abs(hit).max()
-    if rng.random() < 0.3:
-        body = np.sin(2 * np.pi * log_uniform(rng, 32, 70) * TIME + rng.uniform(0, 6))
-        hit += rng.uniform(0.3, 1.5) * body * np.exp(-TIME / log_uniform(rng, 0.015, 0.06))
+    kind = rng.random()
+    if kind < 0.3:
+        hit = rng.choice([0, 0.3, 1]) * hit + _draw_kick(rng)
+    elif kind < 0.6:
+        hit = _as_buzz(hit, rng)
     return hit / np.abs(hit).max()
 
 

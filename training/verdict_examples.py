@@ -18,7 +18,8 @@ from training.sources import log_uniform
 
 CLIP_FRAMES = frames(11)
 LATENCIES = {0.04: 0.03, 0.06: 0.05, 0.12: 0.07, 0.25: 0.3, 0.5: 0.55}
-SEQUENCED_SHARE, QUIET_SHARE = 0.15, 0.25
+SEQUENCED_SHARE, QUIET_SHARE = 0.25, 0.25
+UNWORN_SHARE = 0.4  # of the sequenced clips
 OUTCOMES = ("click_before", "click_after", "tail_before", "tail_after")
 """Error energies, in frames of the music's power."""
 
@@ -54,7 +55,7 @@ def _outcome(
 
 
 def examine(
-    clip: Clip, rng: Generator, with_ticks: bool, first: float = BEFORE
+    clip: Clip, rng: Generator, with_ticks: bool, first: float = BEFORE, is_clean: bool = False
 ) -> dict[str, list[np.ndarray]]:
     """The findings from the frame `first` on."""
     schedule = Schedule.within(frames(rng.choice(list(LATENCIES), p=list(LATENCIES.values()))))
@@ -69,20 +70,16 @@ def examine(
                 examples["features"].append(finding.features)
                 examples["outcome"].append(_outcome(finding, examiner, damage, low))
                 examples["is_large"].append(finding.is_large)
-    count, is_clean = len(examples["features"]), not damage.any()
-    hours = [length / frames(3600)] * is_clean
-    return examples | {
-        "group": [group] * count,
-        "is_clean": [is_clean] * count,
-        "clean_hours": hours,
-    }
+    count = len(examples["features"])
+    return examples | {"group": [group] * count, "is_clean": [is_clean] * count}
 
 
 def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     """From a lone thump to a ruined disc, and surfaces so quiet that only music is large."""
     is_sequenced = rng.random() < SEQUENCED_SHARE
     is_quiet = rng.random() < QUIET_SHARE * (1 + 2 * is_sequenced)
-    size = log_uniform(rng, 0.03 if is_sequenced else 0.1, 0.4) if is_quiet else 1.0
+    size = log_uniform(rng, 0.1, 0.4) if is_quiet else 1.0
+    size *= not (is_sequenced and rng.random() < UNWORN_SHARE)
     overdub = sequenced_clicks(CLIP_FRAMES, rng) if is_sequenced else 0.0
     clip = mixer.clip(CLIP_FRAMES, rng, log_uniform(rng, 0.6, 5), size, overdub)
     # Nothing can tell a sequence's first bar from damage.

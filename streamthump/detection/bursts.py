@@ -12,6 +12,7 @@ TREBLE, CONTRAST, SIDE, TOP, TOP_CONTRAST, LEAP, ROWS = range(7)
 LOOK_AHEAD, LOOK_BACK = 72, 1400
 SPACING = 32  # a burst tops all blocks this near, which the click's window then covers
 LEAP_RISE = 1.6  # times the highest leap just before
+LEAP_FAVOUR = 4.0  # a leap counts as this much more treble, or a snare beside it would hide it
 NOISY = 2.0  # the median contrast counts for no more, or a scrape would hide itself
 
 BURST_FEATURES = (
@@ -40,6 +41,14 @@ _FEATURE_COUNT = len(BURST_FEATURES)
 
 
 @kernel
+def _is_leap(leaps: np.ndarray, block: int, height: float) -> bool:
+    earlier = block - 9
+    while earlier >= block - 4 * SPACING and height > LEAP_RISE * leaps[earlier]:
+        earlier -= 1
+    return earlier < block - 4 * SPACING
+
+
+@kernel
 def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.ndarray:
     """Blocks that top their neighbours, with `threshold` times the median contrast around them.
 
@@ -49,6 +58,12 @@ def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.nda
     strength = np.zeros(len(treble))
     for block in range(LOOK_BACK - SPACING, len(treble)):
         strength[block] = treble[block] * np.sqrt(contrast[block])
+    favoured = LOOK_BACK - SPACING
+    for block in range(LOOK_BACK - SPACING - 2, len(treble) - 2):
+        if _is_leap(leaps, block, leaps[block]):
+            for near in range(max(block - 2, favoured), block + 3):
+                strength[near] *= LEAP_FAVOUR
+            favoured = block + 3
     peaks, count = np.zeros(len(treble) // SPACING + 1, np.int64), 0
     block = LOOK_BACK
     while block < len(treble) - LOOK_AHEAD:
@@ -60,8 +75,7 @@ def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.nda
             around, limit, lower = contrast[stop - 2 * median_reach : stop], contrast[block], 0
             for i in range(len(around)):
                 lower += threshold * around[i] < limit
-            before = highest(leaps[block - 4 * SPACING : block - 8])
-            does_leap = highest(leaps[block - 4 : block + 8]) > LEAP_RISE * before
+            does_leap = _is_leap(leaps, block, highest(leaps[block - 4 : block + 8]))
             if lower > median_reach or limit > threshold * NOISY or does_leap:
                 peaks[count] = block
                 count += 1

@@ -68,9 +68,9 @@ class Examiner:
             frame, burst, log_odds = candidate
             if log_odds > gate.LEAST_GATE_LOG_ODDS:
                 self._history.bursts.add(frame, log_odds)
-                may_be_pop = gate.may_be_pop(burst, log_odds, level, self._yardstick)
-                if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
-                    self._waiting.append((candidate, may_be_pop))
+            may_be_pop = gate.may_be_pop(burst, log_odds, level, self._yardstick)
+            if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
+                self._waiting.append((candidate, may_be_pop))
         last = self.analysis.audio.end - AFTER - self._schedule.context
         while self._waiting and self._waiting[0][0].frame <= last:
             self._estimate(*self._waiting.popleft())

@@ -14,6 +14,7 @@ from streamthump.inference.estimate import ClickEstimate
 CLEAR, FAINT = 0.04, 0.008  # of the peak: a repair holds all that is clear, and its faint skirts
 STEEP = 0.06  # of the steepest slope, where the click ends and the tail starts
 FADE = 32
+SKIRT = 16  # frames; what is faint and comes any earlier is more often music
 SPREAD = np.hanning(17)  # how far a steep slope makes its neighbours rough
 FULLY_ROUGH = 0.15  # of the roughest place
 
@@ -40,7 +41,8 @@ def _bounds(sizes: np.ndarray) -> tuple[int, int, bool]:
     top, first, changed = highest(sizes), 0, 0
     while first < LENGTH - 1 and sizes[first] <= CLEAR * top:
         first += 1
-    while first > 0 and sizes[first - 1] > FAINT * top:
+    earliest = max(first - SKIRT, 0)
+    while first > earliest and sizes[first - 1] > FAINT * top:
         first -= 1
     while changed < first and sizes[changed] == 0:
         changed += 1

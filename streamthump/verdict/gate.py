@@ -8,13 +8,14 @@ from streamthump.detection.bursts import HEIGHT
 from streamthump.dsp.bands import frames
 from streamthump.dsp.networks import load_layers, run_perceptron
 
-LEAST_GATE_LOG_ODDS = -2.5
+LEAST_GATE_LOG_ODDS = -2.5  # under this, a burst tells nothing about the disc
 LEAST_CLICK_LOG_ODDS = -2.0  # under this, the click's own network spares its solve
 LEAST_SWING_LOG_ODDS = -2.5  # and likewise the tail's
 LEAST_TICK_LOG_ODDS = -1.0
 # Sizes are in units of the yardstick.
 LEAST_HEIGHT, LEAST_TICK_HEIGHT = 0.8, 0.15  # of a burst
 LEAST_STAKE = 0.6  # a burst's odds times its height squared: what a miss is expected to cost
+TOWERING = 5.0  # a burst this tall is estimated whatever its odds, as a drum may be hiding it
 LEAST_POP, LEAST_SWING = 1.1, 0.4  # a click's peak, and a swing's RMS
 QUIETEST_YARDSTICK = 0.005  # so nothing under −45 dB of full scale is more than a tick
 SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
@@ -26,7 +27,8 @@ def gate_log_odds(bursts: np.ndarray) -> np.ndarray:
 
 def may_be_pop(burst: np.ndarray, log_odds: float, level: float, yardstick: float) -> bool:
     height = burst[HEIGHT] + log(level / yardstick)
-    return height > log(LEAST_HEIGHT) and log_odds + 2 * height > log(LEAST_STAKE)
+    is_worth_it = log_odds + 2 * height > log(LEAST_STAKE) or height > log(TOWERING)
+    return height > log(LEAST_HEIGHT) and is_worth_it
 
 
 def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:
