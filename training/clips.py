@@ -58,7 +58,7 @@ def _declicked(damage: np.ndarray, rng: Generator) -> np.ndarray:
     return signal.sosfilt(smooth, damage, axis=0)
 
 
-def _with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
+def with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
     """The music, turned round so that one of its sharpest attacks falls near a frame."""
     powers = np.square(music[: len(music) // ATTACK * ATTACK]).reshape(-1, 2 * ATTACK).sum(axis=1)
     attack = ATTACK * (1 + rng.choice(np.diff(powers).argsort()[-12:]))
@@ -121,7 +121,7 @@ class Mixer:
         loudness = rng.choice([1, log_uniform(rng, 0.15, 1), 0], p=[0.78, 0.16, 0.06])
         music = self.music(frames, rng)
         if rng.random() < ON_BEAT_SHARE:
-            music = _with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
+            music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
         music, damage = loudness * (music + overdub) + size * floor, size * damage
         if rng.random() < 0.04:
             damage = _declicked(damage, rng)

@@ -17,6 +17,7 @@ from streamthump.simulate import synthesize_music
 from training.sources import log_uniform
 
 TRACKS, SECTIONS, SECTION_SECONDS = 36, 10, 6
+OPENINGS = 600
 BAND_SEEDS = range(500, 512)  # the demos and tests use low ones
 TIME = np.arange(RATE) / RATE
 
@@ -114,6 +115,13 @@ def play_section(rng: Generator) -> np.ndarray:
     return audio[:frames]
 
 
+def play_opening(rng: Generator) -> np.ndarray:
+    """A piece's first note, out of silence: it towers over a level of nothing, as damage does."""
+    note = rng.choice([_kick, _kick, _struck, _noise_hit, _buzz, _buzz, _plucked])(rng)()
+    note *= np.minimum(TIME / log_uniform(rng, 2e-5, 2e-3), 1) / np.abs(note).max()
+    return np.pad(note * log_uniform(rng, 0.2, 0.9), (int(rng.uniform(0.1, 1) * RATE), RATE // 2))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("output", type=Path, metavar="OUT_FOLDER")
@@ -123,6 +131,9 @@ def main() -> None:
         rng = np.random.default_rng(seed)
         track = np.concatenate([play_section(rng) for _ in range(SECTIONS)])
         soundfile.write(folder / f"synth-{seed}.wav", 0.9 * track / np.abs(track).max(), RATE)
+    for seed in range(OPENINGS):
+        opening = play_opening(np.random.default_rng([1, seed]))
+        soundfile.write(folder / f"opening-{seed}.wav", opening, RATE)
     for seed in BAND_SEEDS:
         soundfile.write(folder / f"band-{seed}.wav", synthesize_music(30, RATE, 2, seed), RATE)
 

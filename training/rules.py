@@ -8,6 +8,7 @@ from torch.nn import functional
 from training.layers import Layers
 
 BATCH = 512
+LEAST_SLOPE = 0.2  # of a rising feature, in log odds for each standard deviation
 SPAN = (0.1, 99.9)  # percentiles; a feature is held between them, as the fit knows nothing beyond
 
 
@@ -43,7 +44,7 @@ def fit_perceptron(
     slopes = torch.full((len(centre), labels.shape[1]), -2.0, requires_grad=True)
 
     def direct() -> Tensor:
-        return functional.softplus(slopes) * (1 - is_hidden[:, None])
+        return (LEAST_SLOPE + functional.softplus(slopes)) * (1 - is_hidden[:, None])
 
     groups = [{"params": network.parameters()}, {"params": [slopes], "weight_decay": 0}]
     optimiser = torch.optim.AdamW(groups, weight_decay=0.1)

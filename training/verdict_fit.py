@@ -63,7 +63,7 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
     for fold in range(MEMBERS):
         seen = (folds != fold)[:, None]
-        options = {"width": 48, "steps": 5000, "noise": 0.35, "rising": (FEATURES.index("turn"),)}
+        options = {"width": 64, "steps": 8000, "noise": 0.3, "rising": (FEATURES.index("turn"),)}
         members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
         unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0

@@ -107,6 +107,8 @@ class Examiner:
         found = self._swings() if self._may_swing() else []
         while self._clicks and self._clicks[0].click.frame < self.stop + REACH:
             click, is_large = self._clicks.pop(0)
+            if self._history.dismiss_if_pitched(click):
+                continue
             if is_large:
                 self._last_pop = click
             features = self.describe(click.frame, click, False, is_large)

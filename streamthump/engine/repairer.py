@@ -22,6 +22,7 @@ from streamthump.verdict.judge import Verdict, judge
 
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
+TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 
 
@@ -130,7 +131,7 @@ class Repairer:
         if case.is_accepted or (click and starts_swing and finding.is_large and verdict.tick > 0):
             if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
-        elif click and is_in_tail and verdict.tick > 0:
+        elif click and is_in_tail and verdict.tick > TICK_IN_TAIL:
             extent = find_extent(click, True, self._earliest)
             self.splicer.add_click(click, extent)
             self._ledger.add(

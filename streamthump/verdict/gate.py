@@ -16,7 +16,7 @@ LEAST_TICK_LOG_ODDS = -1.0
 LEAST_HEIGHT, LEAST_TICK_HEIGHT = 0.8, 0.15  # of a burst
 LEAST_STAKE = 0.6  # a burst's odds times its height squared: what a miss is expected to cost
 TOWERING = 5.0  # a burst this tall is estimated whatever its odds, as a drum may be hiding it
-LEAST_POP, LEAST_SWING = 1.1, 0.4  # a click's peak, and a swing's RMS
+LEAST_POP, LEAST_SWING = 1.8, 0.4  # a click's peak, and a swing's RMS
 QUIETEST_YARDSTICK = 0.005  # so nothing under −45 dB of full scale is more than a tick
 SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
 

@@ -5,7 +5,7 @@ import numpy as np
 from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
 from streamthump.inference.estimate import ClickEstimate
-from streamthump.verdict.likeness import LIKENESS_FEATURES, SKETCH, compare, sketch
+from streamthump.verdict.likeness import LIKENESS_FEATURES, SKETCH, compare, is_pitched, sketch
 
 MEMORY, RECENT = frames(10), frames(2.5)
 SAME_EVENT = frames(0.08)  # what lies nearer may be one drum hit, and vouches for nothing
@@ -88,6 +88,13 @@ class History:
 
     def add_click(self, click: ClickEstimate) -> None:
         self._sketches[self._clicks.add(click.frame, click.log_odds)] = sketch(click.damage)
+
+    def dismiss_if_pitched(self, click: ClickEstimate) -> bool:
+        """A period of a note is no damage, and no sign of a worn disc either."""
+        places, log_odds = self._clicks.rows
+        if found := is_pitched(sketch(click.damage), self._sketches, click.frame - places):
+            log_odds[places == click.frame] = UNHEARD
+        return found
 
     def is_worn(self, frame: int) -> bool:
         return _count(self._clicks.rows, frame, 0.0, float(MEMORY), CLEAR) >= WORN_CLICKS

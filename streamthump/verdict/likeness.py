@@ -16,6 +16,8 @@ OUTLINE = 4 * OUTLINE_PARTS
 WAVE, LAGS = 128, 4  # frames of each channel, and how far two clicks may be out of step
 SKETCH = OUTLINE + 2 * WAVE
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
+NEXT_PERIOD = 0.5  # and at which they may be periods of one note
+LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
 
 
 @kernel
@@ -85,3 +87,19 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
             match = _match(others[i, OUTLINE:], own[OUTLINE:])
             twin, twins = max(twin, match), twins + (match > TWIN)
     return -np.log(1.001 - closest), -np.log(1.001 - twin), np.log1p(twins), vouching
+
+
+@kernel
+def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
+    """Whether a click is one of three alike in quick, even succession: a low note, or a roll."""
+    near, count = np.zeros(len(others)), 0
+    for i in range(len(others)):
+        is_near = 0 < abs(ages[i]) < 2 * LONGEST_PERIOD
+        if is_near and _match(others[i, OUTLINE:], own[OUTLINE:]) > NEXT_PERIOD:
+            near[count], count = ages[i], count + 1
+    for period in near[:count]:
+        for age in near[:count]:
+            error = min(abs(age + period), abs(age - 2 * period))
+            if abs(period) < LONGEST_PERIOD and error < PERIOD_JITTER:
+                return True
+    return False
