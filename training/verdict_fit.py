@@ -10,7 +10,7 @@ from training.rules import fit_perceptron
 MEMBERS = 4
 HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
 AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
-CLEAN_WEIGHT, HARM_WEIGHT = 20.0, 20.0  # against that of a missed faint thump
+CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 FALSE_FINDINGS_AN_HOUR = 3.0
 

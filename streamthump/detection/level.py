@@ -6,7 +6,9 @@ from streamthump.detection.treble import GROUP, RUN_IN
 from streamthump.dsp.compiled import kernel
 
 GROUPS_KEPT = 512  # 3 s
-SHARE_BELOW = 0.7  # of the groups: thumps are too rare to reach it, and rests too short
+SHARE_BELOW = (16, 64), (0.35, 0.7)
+"""Of the groups, by their number: thumps are too rare to reach it, and rests too short. At a
+stream's start, one thump may fill half of them."""
 DRIFT = 0.1  # a group's share in the running mean, which takes out what lies under 3 Hz
 QUIETEST = 1e-7
 
@@ -35,5 +37,6 @@ class LevelMeter:
         _add_powers(audio.reshape(len(self._means), -1), self._means, self._powers, self._groups)
         self._groups += (audio.shape[2] - RUN_IN) // GROUP
         powers = self._powers[: self._groups]
-        rank = int(SHARE_BELOW * len(powers))
+        share = np.interp(len(powers), *SHARE_BELOW)
+        rank = int(share * len(powers))
         return max(float(np.partition(powers, rank)[rank]) ** 0.5, QUIETEST)

@@ -16,7 +16,7 @@ OUTLINE = 4 * OUTLINE_PARTS
 WAVE, LAGS = 128, 4  # frames of each channel, and how far two clicks may be out of step
 SKETCH = OUTLINE + 2 * WAVE
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
-NEXT_PERIOD = 0.5  # and at which they may be periods of one note
+NEXT_PERIOD = 0.7  # and at which they may be periods of one note
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
 
 
