@@ -12,7 +12,7 @@ from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.splice import Splicer
-from streamthump.inference.click_window import BEFORE
+from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
 from streamthump.inference.refine import as_box, as_sampled
@@ -79,7 +79,8 @@ class Repairer:
 
     def _new_cases(self) -> list[Case]:
         forced = self._forced()
-        findings = [f for f in (*forced, *self.examiner.findings()) if not self._is_kept(f)]
+        found = filter(self._is_inside, self.examiner.findings())
+        findings = [finding for finding in (*forced, *found) if not self._is_kept(finding)]
         if not findings:
             return []
         verdicts = judge([finding.features for finding in findings], self._controls.sensitivity)
@@ -101,6 +102,11 @@ class Repairer:
                 self._waiting.append(case)
             else:
                 self._decide(case, any(0 <= swing - frame < BEFORE for swing in swings))
+
+    def _is_inside(self, finding: Finding) -> bool:
+        """At either end of the stream, any sound is cut off as abruptly as a click."""
+        end = self._ledger.own_frame(finding.frame + AFTER)
+        return finding.frame >= BEFORE and end < self._ledger.last_frame
 
     def _is_kept(self, finding: Finding) -> bool:
         return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
@@ -131,7 +137,7 @@ class Repairer:
         if case.is_accepted or (click and starts_swing and finding.is_large and verdict.tick > 0):
             if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
-        elif click and is_in_tail and verdict.tick > TICK_IN_TAIL:
+        elif click and is_in_tail and case.goes_with_a_tail:
             extent = find_extent(click, True, self._earliest)
             self.splicer.add_click(click, extent)
             self._ledger.add(
