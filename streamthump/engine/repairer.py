@@ -23,6 +23,8 @@ from streamthump.verdict.judge import Verdict, judge
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
 TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
+CLEAR_TICK = 1.5  # log odds
+DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 
 
@@ -41,7 +43,17 @@ class Case(NamedTuple):
 
     @property
     def is_accepted(self) -> bool:
-        return self.is_forced or (self.finding.is_large and self.verdict.thump > 0)
+        click, verdict = self.finding.click, self.verdict
+        is_deafening = click is not None and click.peak > DEAFENING * click.level
+        is_damage = verdict.thump > 0 or (is_deafening and verdict.tick > 0)
+        return self.is_forced or (self.finding.is_large and is_damage)
+
+    @property
+    def goes_with_a_tail(self) -> bool:
+        """The verdict on a tick does not see the tail, so the click's own network may speak."""
+        click, is_tick = self.finding.click, not self.finding.is_large
+        is_clear_tick = is_tick and click is not None and click.log_odds > CLEAR_TICK
+        return self.verdict.tick > TICK_IN_TAIL or is_clear_tick
 
 
 class Repairer:
