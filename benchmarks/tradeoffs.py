@@ -19,7 +19,7 @@ from streamthump.engine.warmup import warm_up
 from streamthump.settings import FILE_LATENCY
 from streamthump.simulate import PULSE_KINDS, add_thumps
 
-SENSITIVITIES = (0.25, 0.5, 0.75)
+SENSITIVITIES = (0.4, 0.5)
 LATENCIES = (0.06, 0.25, FILE_LATENCY)
 CLIPS = 16
 FIXED_DB = 6
@@ -52,7 +52,8 @@ def main() -> None:
         def count_false(settings: Settings) -> str:
             counts = pool.starmap(false_repairs, [(path, settings) for path in tracks], 1)
             count, hours = np.sum(counts, axis=0)
-            return f"{count / hours:.1f} ({count:.0f} in {hours:.1f} h)"
+            worst = sorted((found for found, _ in counts if found), reverse=True)
+            return f"{count / hours:.1f} (in {hours:.1f} h; by track: {worst})"
 
         def repair(kind: str, level: float, settings: Settings) -> list[list[float]]:
             jobs = [(path, kind, level, settings, seed) for seed, path in enumerate(clips)]
@@ -68,12 +69,12 @@ def main() -> None:
             settings = Settings(sensitivity=sensitivity, latency=FILE_LATENCY)
             shares = (share_fixed(level, settings) for level in (1, QUIET))
             print_row(sensitivity, *shares, count_false(settings))
-        print_head("Latency", *PULSE_KINDS, "False repairs an hour")
+        print_head("Latency", *PULSE_KINDS)
         for latency in LATENCIES:
             settings = Settings(latency=latency)
             medians = (np.median([c[0] for c in repair(kind, 1, settings)]) for kind in PULSE_KINDS)
             cells = [f"{median:.1f}" for median in medians]
-            print_row(f"{latency * 1000:.0f} ms", *cells, count_false(settings))
+            print_row(f"{latency * 1000:.0f} ms", *cells)
 
 
 if __name__ == "__main__":

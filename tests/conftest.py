@@ -3,7 +3,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
 
 QUICK_FOLDERS = ("dsp", "inference", "engine", "fitting")
-SLOW_FILES = ("test_compiling.py", "test_experiment_a.py")
+SLOW_FILES = ("test_compiling.py", "test_experiment_a.py", "test_odd_input.py", "test_streaming.py")
 
 
 def pytest_collection_modifyitems(items):

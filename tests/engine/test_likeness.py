@@ -3,7 +3,7 @@ import pytest
 from engine.material import RATE
 
 from streamthump.inference.click_window import BEFORE, LENGTH
-from streamthump.verdict.likeness import LIKENESS_FEATURES, compare, sketch
+from streamthump.verdict.likeness import LIKENESS_FEATURES, compare, is_pitched, sketch
 
 
 def click(seed=0, shift=0):
@@ -32,3 +32,12 @@ def test_a_loop_has_twins_even_if_some_of_its_beats_fall_on_a_turn():
 @pytest.mark.parametrize("other", [click(1), 0.3 * click(), -click()])
 def test_another_shape_size_or_sign_is_no_twin(other):
     assert features([other], [0.5])["twins"] == 0
+
+
+@pytest.mark.parametrize(
+    ("ages", "is_note"),
+    [([-1000, 1000], True), ([1000, 2008], True), ([1000, 2300], False), ([9000, 18_000], False)],
+)
+def test_three_alike_in_quick_even_succession_are_a_note(ages, is_note):
+    others = np.array([sketch(click())] * 2)
+    assert is_pitched(sketch(click()), others, np.array(ages, float)) == is_note

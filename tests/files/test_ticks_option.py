@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from engine.discs import crackle
-from files.studio import RATE, decode, encode, first_entry
+from files.studio import decode, encode, first_entry
 
 
 @pytest.fixture
@@ -28,5 +28,5 @@ def test_ticks_are_counted_and_the_lists_stay_as_they_are(cli, ticking):
     assert json.loads(Path("out.json").read_text())["settings"]["ticks"] is True
     assert len(Path("out.txt").read_text().splitlines()) == 3
     assert np.array_equal(decode("out.wav") + decode("removed.wav"), ticking)
-    assert not np.array_equal(decode("out.wav")[: RATE // 2], ticking[: RATE // 2])
+    assert not np.array_equal(decode("out.wav"), decode("plain.wav"))
     assert f"in.wav: 3 thumps and {count} ticks\n" in cli("scan in.wav --ticks").out

@@ -53,6 +53,12 @@ def test_verdict_examples_tell_what_each_repair_would_do(examples):
     assert after < before / 2
 
 
+def test_lone_examples_hold_one_pulse_that_the_repair_lessens(examples):
+    found = examples("lone", "--clips 6")
+    before, after = found["outcome"][found["is_large"] > 0, :2].sum(axis=0)
+    assert after < before / 2
+
+
 def test_clean_examples_count_their_hours(examples):
     assert examples("clean")["clean_hours"].sum() == pytest.approx(12 / 3600, rel=0.01)
 
