@@ -11,7 +11,7 @@ from streamthump.engine.dethumper import Dethumper
 from streamthump.settings import Settings
 
 SAMPLERATE = 48_000  # not the working rate, so that the resampler runs too
-SECONDS, ROUGH_ONSET, SMOOTH_ONSET = 0.7, 0.15, 0.5
+SECONDS, ROUGH_ONSET, SMOOTH_ONSET, UNMARKED_POP = 0.7, 0.15, 0.5, 0.62
 
 
 class _Progress(event.Listener):
@@ -27,12 +27,13 @@ class _Progress(event.Listener):
 
 
 def _made_up_damage() -> np.ndarray:
-    """The paper's kind of thump and a smooth one, which between them reach every kernel."""
+    """The paper's kind of thump, a smooth one and a pop, which between them reach every kernel."""
     time, rng = np.arange(round(SECONDS * SAMPLERATE)) / SAMPLERATE, np.random.default_rng(0)
     rough, smooth = (np.maximum(time - onset, 0) for onset in (ROUGH_ONSET, SMOOTH_ONSET))
     audio = 0.001 * rng.standard_normal(len(time))
     audio += 0.3 * np.exp(-rough / 0.07) * np.sin(2 * np.pi * 25 * rough)
     audio[round(ROUGH_ONSET * SAMPLERATE) :][:12] += 0.5 * rng.standard_normal(12)
+    audio[round(UNMARKED_POP * SAMPLERATE)] += 0.5
     return audio + 0.5 * (smooth > 0) * np.exp(-smooth / 0.003)
 
 
