@@ -118,7 +118,7 @@ class Repairer:
     def _is_inside(self, finding: Finding) -> bool:
         """At either end of the stream, any sound is cut off as abruptly as a click."""
         end = self._ledger.own_frame(finding.frame + AFTER)
-        return finding.frame >= BEFORE and end < self._ledger.last_frame
+        return finding.frame >= REACH and end < self._ledger.last_frame
 
     def _is_kept(self, finding: Finding) -> bool:
         return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
