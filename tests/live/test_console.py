@@ -97,6 +97,7 @@ def test_t_switches_the_ticks_and_the_status_line_counts_them():
     session, status = SimpleNamespace(ticks=False), dataclasses.replace(STATUS, tick_count=5678)
     obey_keys(session, "t")
     line = status_line(status, "restored", 0.5, 79, session.ticks)
-    assert line.endswith("thumps 1234  ticks 5678  missed 2  dropouts 1  clipped 7  restored 0.50")
+    counts = "thumps 1234  ticks 5678  missed 2  dropouts 1  clipped 7"
+    assert line == f"-20 dB  {counts}  restored 0.50"
     obey_keys(session, "T")
     assert "ticks" not in status_line(status, "restored", 0.5, 79, session.ticks)
