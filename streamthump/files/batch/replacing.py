@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError, explained
-from streamthump.files.batch.likeness import is_difference, is_restoration
+from streamthump.files.batch.provenance import is_difference, is_restoration
 from streamthump.files.jobs import Job
 from streamthump.files.kinds import PIPE
 from streamthump.files.reading import input_name, open_source

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from streamthump.errors import StreamthumpError
-from streamthump.files.batch.likeness import is_restoration
+from streamthump.files.batch.provenance import is_restoration
 from streamthump.files.batch.replacing import not_a_restoration
 from streamthump.files.jobs import Job, Outcome
 from streamthump.files.kinds import output_kind

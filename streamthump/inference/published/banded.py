@@ -2,18 +2,8 @@
 
 import numpy as np
 
+from streamthump.dsp.banded import SMALLEST_PIVOT, dot
 from streamthump.dsp.compiled import kernel
-
-SMALLEST_PIVOT = 1e-13  # rounding must not turn a pivot negative
-
-
-@kernel
-def dot(a: np.ndarray, b: np.ndarray) -> float:
-    """Over the length of `a`."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
 
 
 @kernel

@@ -7,8 +7,9 @@ every n0, and its leading blocks serve every M.
 
 import numpy as np
 
+from streamthump.dsp.banded import dot
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.published.banded import dot, solve_lower, solve_upper, toeplitz_cholesky
+from streamthump.inference.published.banded import solve_lower, solve_upper, toeplitz_cholesky
 from streamthump.inference.published.excerpt import Bounds, Excerpt
 
 
