@@ -12,6 +12,7 @@ import numpy as np
 
 from streamthump.dsp.compiled import kernel
 
+CACHE_LINE = 8  # values; rows a power of two apart would evict each other
 SMALLEST_PIVOT = 1e-13  # of the diagonal: rounding must not turn a pivot negative
 
 
@@ -78,7 +79,8 @@ def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> n
 def _diagonals(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """[lag, t] is the normal equations' entry for samples t and t + lag."""
     count, width = precisions.shape[1], filters.shape[1]
-    diagonals, padded, products = np.zeros((width, count)), np.zeros(count + width), np.zeros(width)
+    diagonals = np.zeros((width, count + CACHE_LINE))
+    padded, products = np.zeros(count + width), np.zeros(width)
     for k in range(len(filters)):
         taps = _trimmed(filters[k])
         for t in range(count):
@@ -86,7 +88,7 @@ def _diagonals(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
         for lag in range(len(taps)):
             for i in range(len(taps) - lag):
                 products[i] = taps[i] * taps[i + lag]
-            add_correlation(diagonals[lag], products[: len(taps) - lag], padded[lag:])
+            add_correlation(diagonals[lag, :count], products[: len(taps) - lag], padded[lag:])
     return diagonals
 
 
@@ -94,7 +96,7 @@ def _diagonals(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
 def factorise(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """The Cholesky factor L. [j, lag] is L[j + lag, j], and zeros follow the band."""
     diagonals = _diagonals(filters, precisions)
-    width, count = diagonals.shape
+    width, count = filters.shape[1], precisions.shape[1]
     stride = np.uint64(width + 4)
     factor = np.zeros((count + width + 4, width + 4))  # led by empty rows, to need no edge case
     flat, column, one = factor.ravel(), np.zeros(width), np.uint64(1)
