@@ -10,19 +10,27 @@ from numpy.random import Generator
 from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
-from training.discs import draw_floor, isolated_pulses, worn_disc
+from training.discs import draw_floor, draw_shellac_noise, isolated_pulses, worn_disc
 from training.sources import groove_excerpt, log_uniform, music_excerpt
 
 MUSIC_RMS = 0.075
 REUSES = 3  # a surface goes under this many excerpts, as it takes longer to make than they do
 LOUDEST_FLOOR = 0.3  # of the music's RMS
 ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and rare by chance
+EARLY_RECORD_SHARE, MONO_SHARE = 0.15, 0.2
+EARLY_MONO_SHARE = 0.7  # the rest are transferred with a stereo cartridge
 ATTACK = 256  # frames
 
 
 class Clip(NamedTuple):
     audio: np.ndarray  # (frames, 2)
     damage: np.ndarray  # what should come out of it; hiss and rumble stay
+
+
+def _draw_narrow_band(rng: Generator) -> np.ndarray:
+    """Second-order sections."""
+    edges = [log_uniform(rng, 60, 250), log_uniform(rng, 3000, 8000)]
+    return signal.butter(3, edges, "band", fs=RATE, output="sos")
 
 
 def _draw_transfer(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
@@ -35,9 +43,8 @@ def _draw_transfer(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
     if rng.random() < 0.13:
         cutoff, order = log_uniform(rng, 18, 70), rng.integers(2, 9)
         sections.append(signal.butter(order, cutoff, "high", fs=RATE, output="sos"))
-    if rng.random() < 0.06:  # the band of an early record
-        edges = [log_uniform(rng, 60, 250), log_uniform(rng, 3000, 8000)]
-        sections.append(signal.butter(3, edges, "band", fs=RATE, output="sos"))
+    if rng.random() < 0.06:
+        sections.append(_draw_narrow_band(rng))
     if rng.random() < 0.2:
         cutoff, length = log_uniform(rng, 3600, 17_000), rng.choice([63, 127, 255])
         taps = signal.firwin(length, cutoff, window=("kaiser", rng.uniform(7, 12)), fs=RATE)
@@ -50,6 +57,12 @@ def _draw_transfer(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
         return audio if taps is None else signal.oaconvolve(audio, taps[:, None], "same", axes=0)
 
     return transfer
+
+
+def _as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
+    """Mono, and narrow in band, as the damage on it is not."""
+    narrow = signal.sosfilt(_draw_narrow_band(rng), music.mean(axis=1))
+    return np.outer(narrow / (narrow.std() + 1e-4), [1, 1])
 
 
 def _declicked(damage: np.ndarray, rng: Generator) -> np.ndarray:
@@ -122,10 +135,12 @@ class Mixer:
         music = self.music(frames, rng)
         if rng.random() < ON_BEAT_SHARE:
             music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
+        if is_early := rng.random() < EARLY_RECORD_SHARE:
+            music, floor = _as_early_record(music, rng), floor + draw_shellac_noise(frames, rng)
         music, damage = loudness * (music + overdub) + size * floor, size * damage
         if rng.random() < 0.04:
             damage = _declicked(damage, rng)
-        if rng.random() < 0.22:
+        if rng.random() < (EARLY_MONO_SHARE if is_early else MONO_SHARE):
             louder = np.abs(damage).max(axis=0).argmax()
             music, damage = music[:, [louder, louder]], damage[:, [louder, louder]]
         transfer, before = _draw_transfer(rng), np.hypot(music.std(), damage.std()) + 1e-9

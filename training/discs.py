@@ -137,6 +137,18 @@ def draw_floor(frames: int, rng: Generator) -> np.ndarray:
     )
 
 
+def draw_shellac_noise(frames: int, rng: Generator) -> np.ndarray:
+    """The roar of an early disc or a cylinder: crackle so dense that it is a floor."""
+    is_grain = rng.random((frames, 1)) < log_uniform(rng, 40, 4000) / RATE
+    sizes = np.exp(rng.normal(0, rng.uniform(0.3, 0.9), (frames, 1)))
+    grains = is_grain * sizes * rng.standard_normal((frames, 2))
+    grains += rng.normal(0, grains.std() * log_uniform(rng, 0.2, 1.5), (frames, 2))
+    edges = [log_uniform(rng, 100, 1500), log_uniform(rng, 3500, 14_000)]
+    band = signal.butter(rng.integers(1, 4), edges, "band", fs=RATE, output="sos")
+    noise = signal.sosfilt(band, grains, axis=0)
+    return noise * (log_uniform(rng, 0.03, 0.35) / noise.std())
+
+
 def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
     """Large events about `every` seconds apart, among crackle."""
     player, stylus, swings = draw_player(rng), np.zeros((frames, 2)), np.zeros((frames, 2))

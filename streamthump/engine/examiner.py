@@ -63,6 +63,9 @@ class Examiner:
         """One hop of (channels, frames)."""
         self.start, self.stop = self.stop, self.stop + self._schedule.hop
         candidates, level = self.analysis.hear(audio), self.analysis.level
+        low, envelopes = self.analysis.low, self.analysis.envelopes
+        new = low.end - self._schedule.hop // LOW_STEP, low.end
+        self._history.repetition.hear(low.end, low.read(*new), envelopes.read(*new)[0])
         self._yardstick = self._gauge.after(self._schedule.hop, level)
         for candidate in candidates:
             frame, burst, log_odds = candidate
@@ -99,7 +102,7 @@ class Examiner:
             *np.log([max(look, AFTER), *(analysis.bass.rumble / level + 0.01)]),
             *click_features(click),
             *tail_features(self.tails.fresh() if is_large else None, frame, level),
-            *self._history.features(frame, click),
+            *self._history.features(frame, click, level, is_large),
         ]
 
     def findings(self) -> list[Finding]:

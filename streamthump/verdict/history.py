@@ -5,13 +5,25 @@ import numpy as np
 from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
 from streamthump.inference.estimate import ClickEstimate
-from streamthump.verdict.likeness import LIKENESS_FEATURES, SKETCH, compare, is_pitched, sketch
+from streamthump.verdict.likeness import (
+    LIKENESS_FEATURES,
+    SKETCH,
+    compare,
+    is_pitched,
+    side_share,
+    sketch,
+)
+from streamthump.verdict.repetition import REPETITION_FEATURES, Repetition
 
 MEMORY, RECENT = frames(10), frames(2.5)
 SAME_EVENT = frames(0.08)  # what lies nearer may be one drum hit, and vouches for nothing
 MOST_REMEMBERED = 512
 UNHEARD = -4.0  # log odds, in place of those of a candidate that has not come
-CLEAR = 3.0  # log odds
+CLEAR, LIKELY = 3.0, 2.5  # log odds
+UNIQUE, REPEATED = 1.2, 2.3  # of the feature `twin`: matches of 0.7 and 0.9
+ONE_SIDED = 0.15  # of a click's energy, in the difference of the channels
+TWIN_COLUMN = LIKENESS_FEATURES.index("twin")
+NO_REPETITION = [0.0] * len(REPETITION_FEATURES)
 WORN_CLICKS = 4  # clear ones within the memory
 
 HISTORY_FEATURES = (
@@ -26,7 +38,12 @@ HISTORY_FEATURES = (
     "doubtful_clicks",
     "clicks_nearby",
     *(f"{kind}_{rank}" for kind in ("click", "swing") for rank in (1, 2, 4)),
+    "unique_clicks",
+    "unique_clicks_recently",
+    "repeated_clicks",
+    "one_sided_clicks",
     *LIKENESS_FEATURES,
+    *REPETITION_FEATURES,
 )
 
 
@@ -67,6 +84,20 @@ def _tally(bursts: np.ndarray, clicks: np.ndarray, swings: np.ndarray, frame: in
     return counts, _clearest(clicks, frame), _clearest(swings, frame)
 
 
+@kernel
+def _count_kinds(clicks: np.ndarray, twins: np.ndarray, sides: np.ndarray, frame: int) -> tuple:
+    """Wear gives clicks that are all unlike, and often on one wall. Samples repeat."""
+    unique = unique_recently = repeated = one_sided = 0
+    for i in range(clicks.shape[1]):
+        away = abs(clicks[0, i] - frame)
+        if SAME_EVENT < away < MEMORY and clicks[1, i] > LIKELY:
+            unique += twins[i] < UNIQUE
+            unique_recently += twins[i] < UNIQUE and away < RECENT
+            repeated += twins[i] > REPEATED
+            one_sided += sides[i] > ONE_SIDED
+    return np.log1p(unique), np.log1p(unique_recently), np.log1p(repeated), np.log1p(one_sided)
+
+
 class _Log:
     """The frames and the log odds of the latest candidates, in two rows."""
 
@@ -84,10 +115,17 @@ class History:
 
     def __init__(self) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
+        self.repetition = Repetition()
         self._sketches = np.zeros((MOST_REMEMBERED, SKETCH))
+        self._likenesses = np.zeros((MOST_REMEMBERED, len(LIKENESS_FEATURES)))
+        self._sides = np.zeros(MOST_REMEMBERED)
 
     def add_click(self, click: ClickEstimate) -> None:
-        self._sketches[self._clicks.add(click.frame, click.log_odds)] = sketch(click.damage)
+        own = sketch(click.damage)
+        likeness = self._compare(click.frame, own)
+        slot = self._clicks.add(click.frame, click.log_odds)
+        self._sketches[slot], self._likenesses[slot] = own, likeness
+        self._sides[slot] = side_share(own)
 
     def dismiss_if_pitched(self, click: ClickEstimate) -> bool:
         """A period of a note is no damage, and no sign of a worn disc either."""
@@ -99,16 +137,27 @@ class History:
     def is_worn(self, frame: int) -> bool:
         return _count(self._clicks.rows, frame, 0.0, float(MEMORY), CLEAR) >= WORN_CLICKS
 
-    def features(self, frame: int, click: ClickEstimate | None) -> list[float]:
-        """HISTORY_FEATURES."""
+    def features(
+        self, frame: int, click: ClickEstimate | None, level: float, is_large: bool
+    ) -> list[float]:
+        """HISTORY_FEATURES. `level` is the music's RMS."""
         log, heard = self._clicks.rows, min(max(frame, 0) / MEMORY, 1) ** 0.5
         counts, clicks, swings = _tally(self.bursts.rows, log, self.swings.rows, frame)
-        return [heard, *counts, *clicks, *swings, *self._likeness(click)]
+        kinds = _count_kinds(log, self._likenesses[:, TWIN_COLUMN], self._sides, frame)
+        # The search of the last bars is too slow for ticks, which come by the dozen.
+        repeats = self.repetition.features(frame, level) if is_large else NO_REPETITION
+        return [heard, *counts, *clicks, *swings, *kinds, *self._likeness(click), *repeats]
 
     def _likeness(self, click: ClickEstimate | None) -> tuple[float, ...]:
         if click is None:
             return (0.0,) * len(LIKENESS_FEATURES)
+        slots = np.flatnonzero(self._clicks.rows[0] == click.frame)
+        if len(slots):
+            return tuple(self._likenesses[slots[0]].tolist())
+        return self._compare(click.frame, sketch(click.damage))
+
+    def _compare(self, frame: int, own: np.ndarray) -> tuple[float, ...]:
         places, log_odds = self._clicks.rows
-        ages = click.frame - places
+        ages = frame - places
         ages *= (ages > SAME_EVENT) & (ages < MEMORY)
-        return compare(sketch(click.damage), self._sketches, ages, log_odds)
+        return compare(own, self._sketches, ages, log_odds)

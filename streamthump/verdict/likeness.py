@@ -5,16 +5,20 @@ import numpy as np
 from streamthump.dsp.banded import dot
 from streamthump.dsp.bands import WORKING_RATE
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import mean
 from streamthump.inference.click_window import BEFORE
 
-LIKENESS_FEATURES = ("likeness", "twin", "twins", "turn")
+LIKENESS_FEATURES = ("likeness", "twin", "twins", "even_twins", "turn", "turns", "size_rank")
 TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers early discs
 TURN_TOLERANCE = 0.04  # of a turn, for the player's speed
 WOW = 0.015  # of a turn, for how steadily it keeps that speed
 OUTLINE_PARTS, PART = 16, 16  # a click's outline has this many parts, each of this many frames
 OUTLINE = 4 * OUTLINE_PARTS
 WAVE, LAGS = 128, 4  # frames of each channel, and how far two clicks may be out of step
-SKETCH = OUTLINE + 2 * WAVE
+SIZE = OUTLINE + 2 * WAVE  # a sketch holds the outline, the wave, and the wave's size
+SKETCH = SIZE + 1
+MOST_TURNS, MOST_TWINS = 8, 24
+GRID_JITTER = 24  # frames
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
 NEXT_PERIOD = 0.7  # and at which they may be periods of one note
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
@@ -51,7 +55,14 @@ def sketch(damage: np.ndarray) -> np.ndarray:
         t = centre - WAVE // 4 + i
         for channel in range(2):
             out[OUTLINE + 2 * i + channel] = pair[channel, t + 2] - pair[channel, t - 2]
+    out[SIZE] = np.sqrt(dot(out[OUTLINE:], out[OUTLINE:])) + 1e-30
     return out
+
+
+def side_share(own: np.ndarray) -> float:
+    """Of a sketch's energy: 0 for a click in the middle, and a half for one in one channel."""
+    difference = own[OUTLINE:SIZE:2] - own[OUTLINE + 1 : SIZE : 2]
+    return float(difference @ difference / (2 * own[SIZE] ** 2))
 
 
 @kernel
@@ -65,28 +76,80 @@ def _match(one: np.ndarray, other: np.ndarray) -> float:
 
 
 @kernel
+def _turns_in(age: float) -> int:
+    """1 or 2, if a disc turns that often in so many frames; else 0."""
+    for turn in TURNS:
+        for count in (1, 2):
+            if abs(age - count * turn) < TURN_TOLERANCE * count * turn:
+                return count
+    return 0
+
+
+@kernel
+def is_whole_turns(age: float) -> bool:
+    return _turns_in(age) > 0
+
+
+@kernel
+def _find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, float]:
+    """The best support from a turn or two ago, the sum over all turns, and a turn's frames."""
+    best, total, period = 0.0, 0.0, np.inf
+    for i in range(len(ages)):
+        count = _turns_in(ages[i]) if support[i] > 0.2 else 0
+        if count:
+            turn, each = ages[i] / count, np.zeros(MOST_TURNS + 1)
+            for j in range(len(ages)):
+                whole = int(ages[j] / turn + 0.5)
+                if 0 < whole <= MOST_TURNS and abs(ages[j] / turn - whole) < WOW:
+                    each[whole] = max(each[whole], support[j])
+            best = max(best, support[i])
+            found = mean(each) * len(each)
+            if found > total:
+                total, period = found, turn
+    return best, total, period
+
+
+@kernel
+def _share_on_a_grid(ages: np.ndarray) -> float:
+    """Of the ages, those that are the sum of two others, as the hits of a sequence are."""
+    count = 0
+    for age in ages[:MOST_TWINS]:
+        is_sum = False
+        for one in ages[:MOST_TWINS]:
+            for other in ages[:MOST_TWINS]:
+                is_sum |= abs(one + other - age) < GRID_JITTER
+        count += is_sum
+    return count / (min(len(ages), MOST_TWINS) + 1)
+
+
+@kernel
 def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.ndarray) -> tuple:
     """LIKENESS_FEATURES of a sketch, among those of earlier clicks. An age of 0 leaves one out.
 
-    `turn` is for a clear click a turn or two ago. The rest are for those that it cannot explain.
+    `turn` and `turns` are for clear clicks that came round with the disc. The twins are among those
+    that a crack cannot explain.
     """
-    vouching, period = 0.0, np.inf
-    for i in range(len(others)):
-        for turn in TURNS:
-            count = round(ages[i] / turn)
-            if 1 <= count <= 2 and abs(ages[i] / turn / count - 1) < TURN_TOLERANCE:
-                clearness = min(max(log_odds[i] / 4, 0), 1)
-                support = (2 * dot(others[i, :OUTLINE], own[:OUTLINE]) - 1) * clearness
-                if support > vouching:
-                    vouching, period = support, ages[i] / count
-    closest, twin, twins = 0.0, 0.0, 0
-    for i in range(len(others)):
-        turns = ages[i] / period
-        if ages[i] > 0 and not (turns > 0.5 and abs(turns - round(turns)) < WOW):
-            closest = max(closest, dot(others[i, :OUTLINE], own[:OUTLINE]))
-            match = _match(others[i, OUTLINE:], own[OUTLINE:])
-            twin, twins = max(twin, match), twins + (match > TWIN)
-    return -np.log(1.001 - closest), -np.log(1.001 - twin), np.log1p(twins), vouching
+    outlines, support, larger = np.zeros(len(ages)), np.zeros(len(ages)), 0
+    for i in range(len(ages)):
+        if ages[i] > 0:
+            ratio = others[i, SIZE] / own[SIZE]
+            outlines[i] = dot(others[i, :OUTLINE], own[:OUTLINE])
+            clearness = min(max(log_odds[i] / 4, 0), 1)
+            support[i] = (2 * outlines[i] - 1) * clearness * min(2 * min(ratio, 1 / ratio), 1)
+            larger += ratio > 0.7
+    vouching, turns, period = _find_crack(support, ages)
+    closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
+    for i in range(len(ages)):
+        count = ages[i] / period
+        if ages[i] > 0 and not (count > 0.5 and abs(count - round(count)) < WOW):
+            closest = max(closest, outlines[i])
+            if 0.5 < others[i, SIZE] / own[SIZE] < 2:  # or it cannot reach TWIN
+                match = _match(others[i, OUTLINE:SIZE], own[OUTLINE:SIZE])
+                twin_ages[twins] = ages[i]
+                twin, twins = max(twin, match), twins + (match > TWIN)
+    even = _share_on_a_grid(twin_ages[:twins])
+    likeness, twin = -np.log(1.001 - closest), -np.log(1.001 - twin)
+    return likeness, twin, np.log1p(twins), even, vouching, np.log1p(turns), np.log1p(larger)
 
 
 @kernel
@@ -95,7 +158,7 @@ def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
     near, count = np.zeros(len(others)), 0
     for i in range(len(others)):
         is_near = 0 < abs(ages[i]) < 2 * LONGEST_PERIOD
-        if is_near and _match(others[i, OUTLINE:], own[OUTLINE:]) > NEXT_PERIOD:
+        if is_near and _match(others[i, OUTLINE:SIZE], own[OUTLINE:SIZE]) > NEXT_PERIOD:
             near[count], count = ages[i], count + 1
     for period in near[:count]:
         for age in near[:count]:

@@ -3,7 +3,7 @@ import pytest
 from engine.material import RATE
 
 from streamthump.inference.click_window import BEFORE, LENGTH
-from streamthump.verdict.likeness import LIKENESS_FEATURES, compare, is_pitched, sketch
+from streamthump.verdict.likeness import LIKENESS_FEATURES, compare, is_pitched, side_share, sketch
 
 
 def click(seed=0, shift=0):
@@ -41,3 +41,29 @@ def test_another_shape_size_or_sign_is_no_twin(other):
 def test_three_alike_in_quick_even_succession_are_a_note(ages, is_note):
     others = np.array([sketch(click())] * 2)
     assert is_pitched(sketch(click()), others, np.array(ages, float)) == is_note
+
+
+def test_each_turn_of_a_crack_adds_to_its_support():
+    found = [features([click()] * count, 60 / 78 * np.arange(1, count + 1)) for count in (1, 3, 6)]
+    assert [np.expm1(each["turns"]) for each in found] == pytest.approx([1, 3, 6])
+
+
+def test_a_far_smaller_click_a_turn_ago_vouches_less():
+    assert features([0.1 * click()], [1.8])["turn"] == pytest.approx(0.2)
+
+
+def test_twins_on_a_beat_are_told_from_chance_ones():
+    on_a_beat = features([click()] * 3, [0.5, 1.0, 2.0])
+    by_chance = features([click()] * 3, [0.5, 1.13, 2.05])
+    assert on_a_beat["twins"] == by_chance["twins"]
+    assert (on_a_beat["even_twins"], by_chance["even_twins"]) == pytest.approx((0.5, 0))
+
+
+def test_the_rank_counts_earlier_clicks_of_its_size_or_larger():
+    found = features([size * click(1) for size in (0.1, 0.2, 2, 3)], [0.3, 0.5, 1.1, 2.2])
+    assert np.expm1(found["size_rank"]) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("gains", "share"), [((1, 1), 0), ((1, 0), 0.5), ((1, -1), 1)])
+def test_the_side_share_says_where_a_click_lies(gains, share):
+    assert side_share(sketch(np.outer(gains, click()[0]))) == pytest.approx(share)

@@ -1,0 +1,110 @@
+"""Whether a sound came before, with the same music around it. Damage does not follow the bars.
+
+Times are in low-band samples, of which there are 0.69 in a millisecond.
+"""
+
+import numpy as np
+
+from streamthump.dsp.bands import LOW_RATE, LOW_STEP
+from streamthump.dsp.compiled import kernel
+from streamthump.verdict.likeness import is_whole_turns
+
+REPETITION_FEATURES = (
+    "rhythm_with_click",
+    "rhythm_without_click",
+    "rhythm_with_bass",
+    "bass_twin",
+    "bass_twin_on_turn",
+    "treble_floor",
+    "treble_median",
+    "treble_peaks",
+)
+KEPT = round(8.5 * LOW_RATE)  # four slow bars, less what lies ahead of the candidate
+BASS, TREBLE, ATTACKS, ROWS = range(4)
+BEFORE, AFTER = 256, 96  # the surroundings that are compared
+OWN = 8  # on each side of the candidate, which is left out of them
+BASS_SPAN = 64
+NEAREST = 56  # what lies nearer may be the same event
+ALIKE = 0.4  # of the candidate's power
+FLOOR_SPAN = 2048
+SILENCE = 1e-14  # power
+
+
+@kernel
+def _products(wave: np.ndarray, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """At each place in `signal`: its product with `wave`, and its energy over that length."""
+    count = len(signal) - len(wave) + 1
+    products, energies, energy = np.zeros(count, np.float32), np.zeros(count), 0.0
+    for lag in range(0, len(wave) - 3, 4):
+        a, b, c, d, part = wave[lag], wave[lag + 1], wave[lag + 2], wave[lag + 3], signal[lag:]
+        for t in range(count):
+            products[t] += a * part[t] + b * part[t + 1] + c * part[t + 2] + d * part[t + 3]
+    for t in range(len(signal)):
+        energy += float(signal[t]) ** 2
+        if t >= len(wave) - 1:
+            energies[t - len(wave) + 1] = max(energy, SILENCE)
+            energy -= float(signal[t - len(wave) + 1]) ** 2
+    return products, energies
+
+
+@kernel
+def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, float]:
+    ahead, treble = rows.shape[1] - at, rows[TREBLE]
+    rhythm = rows[ATTACKS, at - BEFORE : at + min(AFTER, ahead) // 4 * 4].copy()
+    rhythm[BEFORE - OWN : BEFORE + OWN] = 0
+    bass = rows[BASS, at - 4 : at + min(BASS_SPAN, ahead) // 4 * 4]
+    fits, fit_energies = _products(rhythm, rows[ATTACKS, : at - BEFORE + len(rhythm)])
+    matches, bass_energies = _products(bass, rows[BASS, BEFORE - 4 : at - 4 + len(bass)])
+    click = ALIKE * max(treble[at - 1], treble[at], treble[min(at + 1, len(treble) - 1)])
+    with_click = without_click = with_bass = twin = twin_on_turn = 0.0
+    for t in range(at - BEFORE - NEAREST):
+        fit = fits[t] / np.sqrt(fits[-1] * fit_energies[t] + SILENCE)
+        if max(treble[BEFORE + t - 1], treble[BEFORE + t], treble[BEFORE + t + 1]) > click:
+            with_click = max(with_click, fit)
+        else:
+            without_click = max(without_click, fit)
+        match = 2 * matches[t] / (bass_energies[t] + bass_energies[-1])
+        with_bass = max(with_bass, fit * match)
+        if match > min(twin, twin_on_turn):
+            if is_whole_turns((at - BEFORE - t) * LOW_STEP):
+                twin_on_turn = max(twin_on_turn, match)
+            else:
+                twin = max(twin, match)
+    return with_click, without_click, with_bass, -np.log(1.01 - twin), -np.log(1.01 - twin_on_turn)
+
+
+@kernel
+def _append(rows: np.ndarray, low: np.ndarray, treble: np.ndarray) -> np.ndarray:
+    out, kept = np.zeros_like(rows), rows.shape[1] - len(treble)
+    for row in range(ROWS):
+        source, target = rows[row, len(treble) :], out[row]
+        for t in range(kept):
+            target[t] = source[t]
+    for t in range(kept, rows.shape[1]):
+        for channel in range(len(low)):
+            out[BASS, t] += low[channel, t - kept] / len(low)
+        out[TREBLE, t] = treble[t - kept]
+        now = before = SILENCE
+        for back in range(3):
+            now += out[TREBLE, t - back] / 3
+        for back in range(3, 15):
+            before += out[TREBLE, t - back] / 12
+        out[ATTACKS, t] = min(max(np.log(now / before), -2), 3)
+    return out
+
+
+class Repetition:
+    def __init__(self) -> None:
+        self._rows, self._end = np.zeros((ROWS, KEPT), np.float32), 0
+
+    def hear(self, end: int, low: np.ndarray, treble: np.ndarray) -> None:
+        """The low band and the treble's power, from where the last call ended up to `end`."""
+        self._rows, self._end = _append(self._rows, low, treble), end
+
+    def features(self, frame: int, level: float) -> list[float]:
+        """REPETITION_FEATURES. `level` is the music's RMS."""
+        rows = self._rows
+        at = min(frame // LOW_STEP - self._end, -1) + rows.shape[1]
+        recent = np.sort(rows[TREBLE, -min(self._end, FLOOR_SPAN) :: 4])
+        spread = recent[[len(recent) // 10, len(recent) // 2, len(recent) * 19 // 20]]
+        return [*_compare(rows, at), *np.log(spread / level**2 + 1e-7).tolist()]
