@@ -43,8 +43,10 @@ def read_stereo(path: Path, start: int = 0, frames: int = -1, speed: float = 1.0
     return audio if rate * speed == RATE else soxr.resample(audio, rate * speed, RATE)
 
 
-def music_excerpt(path: Path, frames: int, rng: Generator) -> np.ndarray:
-    info, speed = soundfile.info(path), log_uniform(rng, 0.75, 1.3) if rng.random() < 0.4 else 1.0
+def music_excerpt(path: Path, frames: int, rng: Generator, speed: float = 0.0) -> np.ndarray:
+    """Without a `speed`, some are played a little faster or slower."""
+    info = soundfile.info(path)
+    speed = speed or (log_uniform(rng, 0.75, 1.3) if rng.random() < 0.4 else 1.0)
     needed = int(frames * speed * info.samplerate / RATE) + 64
     audio = read_stereo(path, int(rng.integers(max(info.frames - needed, 1))), needed, speed)
     return np.pad(audio[:frames], ((0, max(frames - len(audio), 0)), (0, 0)))

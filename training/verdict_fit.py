@@ -12,6 +12,7 @@ HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
 AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
 CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
+TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
 FALSE_FINDINGS_AN_HOUR = 3.0
 
 
@@ -27,6 +28,7 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         is_clean, CLEAN_WEIGHT * (1 + harm.clip(0, 2)), 1 + HARM_WEIGHT * harm.clip(0, 1)
     )
     worth = np.sqrt((before - after).clip(0) / AUDIBLE_HARM).clip(1, LOUDEST_MISS)
+    worth *= (np.exp(features[:, FEATURES.index("click_peak")]) / TALL_CLICK).clip(1, TALLEST_MISS)
     change = np.abs(np.log((tail_after + 2) / (tail_before + 2)))
     tail_harm = np.sqrt((tail_after - tail_before).clip(0) / AUDIBLE_HARM).clip(0, 3)
     weights = [
