@@ -14,6 +14,7 @@ CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
 FALSE_FINDINGS_AN_HOUR = 3.0
+RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
 def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -65,7 +66,7 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
     for fold in range(MEMBERS):
         seen = (folds != fold)[:, None]
-        options = {"width": 64, "steps": 8000, "noise": 0.3, "rising": (FEATURES.index("turn"),)}
+        options = {"width": 64, "steps": 8000, "noise": 0.3, "rising": RISING}
         members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
         unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0

@@ -146,7 +146,8 @@ class Repairer:
     def _decide(self, case: Case, starts_swing: bool) -> None:
         finding, verdict, is_forced = case
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
-        if case.is_accepted or (click and starts_swing and finding.is_large and verdict.tick > 0):
+        leads_a_swing = click and starts_swing and finding.is_large and case.goes_with_a_tail
+        if case.is_accepted or leads_a_swing:
             if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_a_tail:
