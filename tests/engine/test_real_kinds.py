@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import soxr
 from engine import discs
-from engine.material import RATE, gain
+from engine.material import RATE, gain, music, with_pulse
 from scipy import signal
 
 from streamthump import Settings, restore
+from streamthump.simulate import make_pulse
 
 FIXED = 6  # dB
 
@@ -22,9 +23,8 @@ def gain_of(clean, damaged, settings=None):
     [
         (discs.bounce, 14),
         (discs.swing_then_click, 14),
-        (discs.cluster, FIXED),
+        (discs.cluster, 12),
         (discs.scrape, FIXED),
-        pytest.param(discs.cluster, 12, marks=pytest.mark.xfail(reason="hits on a drum stay")),
         pytest.param(discs.scrape, 9, marks=pytest.mark.xfail(reason="some of the grit stays")),
     ],
 )
@@ -93,6 +93,18 @@ def in_mono(audio):
 )
 def test_each_kind_of_transfer(transfer):
     assert gain_of(*map(transfer, discs.damaged_music(discs.knock))) > 9
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_crack_on_a_noisy_mono_78(seed):
+    rng, band = np.random.default_rng(seed), signal.butter(3, [150, 6000], "band", fs=RATE)
+    clean = signal.lfilter(*band, music(8, channels=1, seed=seed), axis=0)
+    clean += in_mono(discs.surface_noise(len(clean), rng, hiss=0.006, each_second=200, height=0.02))
+    damaged, crack = clean, make_pulse("phono", RATE, 1, rng)
+    crack *= 0.3 / np.abs(crack).max()
+    for seconds in np.arange(0.5, 7.5, 60 / 78):
+        damaged = with_pulse(damaged, round(seconds * RATE), rng.uniform(0.8, 1.1) * crack)
+    assert gain_of(clean, damaged) > FIXED
 
 
 def test_the_tails_that_a_declicker_left():

@@ -63,6 +63,11 @@ def test_clean_examples_count_their_hours(examples):
     assert examples("clean")["clean_hours"].sum() == pytest.approx(12 / 3600, rel=0.01)
 
 
+def test_remixes_count_their_hours(examples):
+    hours = examples("remix", "--clips 2")["clean_hours"]
+    assert hours.sum() == pytest.approx(50 / 3600, rel=0.01)
+
+
 def test_a_disc_that_is_not_there_is_named(examples, capsys):
     with pytest.raises(SystemExit):
         examples("click", "--grooves grooves --hold-out z")
