@@ -13,7 +13,7 @@ AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
 CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
-FALSE_FINDINGS_AN_HOUR = 4.0
+FALSE_FINDINGS_AN_HOUR = 3.25
 RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
