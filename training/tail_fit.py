@@ -84,7 +84,7 @@ def _estimates(
 ) -> tuple[Tensor, Tensor]:
     """The prior's mean and the posterior's, as `streamthump.inference.tail` finds them."""
     rows = outputs[:, :, :-1].mT.reshape(BATCH, 2, tail.OUTPUTS, -1).contiguous()
-    gains, offsets, raw = rows.split([tail.OFFSETS.start, STRIDE, tail.TERMS], dim=2)
+    gains, offsets, raw = rows.split([tail.FIRST_OFFSET, STRIDE, tail.TERMS], dim=2)
     sources = torch.cat([bands, bands.flip(1), clicks[:, :, None]], dim=2)
     sources = sources.reshape(*gains.shape, STRIDE).permute(4, 0, 1, 2, 3).contiguous()
     phases = [(gains * source).sum(2) for source in sources]
@@ -116,8 +116,9 @@ def batch_loss(
 ) -> tuple[Tensor, dict[str, float]]:
     cases = [_draw(examples, rng) for _ in range(BATCH)]
     windows = [prepare_tail_window(rows, level) for rows, _, level in cases]
+    parts = [(w.signals, w.clicks, w.bands(), w.features, w.scale) for w in windows]
     signals, clicks, bands, features, scales = (
-        torch.from_numpy(np.array(part, np.float32)) for part in zip(*windows, strict=True)
+        torch.from_numpy(np.array(part, np.float32)) for part in zip(*parts, strict=True)
     )
     damage = (
         torch.from_numpy(np.array([mid_and_side(case[1]) for case in cases], np.float32))

@@ -16,7 +16,7 @@ from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.shaped_tail import Strike, shape_tails, strike_of
 from streamthump.inference.tail import TailPrior, predict_tail, solve_tail
-from streamthump.inference.tail_window import AUDIO, CLICKS, TailWindow, prepare_tail_window
+from streamthump.inference.tail_window import AUDIO, CLICKS, prepare_tail_window
 from streamthump.settings import Settings
 
 LEAST_STRIKE = 1.4  # times the music's RMS
@@ -30,7 +30,6 @@ class TailPreview(NamedTuple):
 
     start: int
     rows: np.ndarray
-    windows: list[TailWindow]
     priors: list[TailPrior]
     log_odds: np.ndarray  # that damage stands out, at each sample
 
@@ -95,10 +94,9 @@ class Estimator:
     def preview(self, start: int) -> TailPreview:
         """Of the window that starts at this low-band sample."""
         rows = self.low_rows(start, start + tail_window.LENGTH)
-        windows = [prepare_tail_window(pair, self._analysis.level) for pair in rows]
-        priors = [predict_tail(window) for window in windows]
+        priors = [predict_tail(prepare_tail_window(pair, self._analysis.level)) for pair in rows]
         log_odds = np.maximum.reduce([prior.log_odds for prior in priors])
-        return TailPreview(start, rows, windows, priors, log_odds)
+        return TailPreview(start, rows, priors, log_odds)
 
     def tail(self, preview: TailPreview, wanted: range) -> TailEstimate:
         """Only the samples in `wanted` are sure to be given the paper's shape where it fits."""
@@ -106,8 +104,8 @@ class Estimator:
         wanted = range(wanted.start - start, wanted.stop - start)
         while self._strikes and self._strikes[0].onset < start - OLDEST_STRIKE:
             self._strikes.popleft()
-        for pair, (window, prior) in enumerate(zip(preview.windows, preview.priors, strict=True)):
-            axes = solve_tail(window, prior, settings)
+        for pair, prior in enumerate(preview.priors):
+            window, axes = prior.window, solve_tail(prior, settings)
             strikes = [strike.seen_from(start, pair, window.scale) for strike in self._strikes]
             if strikes and shape_tails(window.signals, axes, strikes, wanted, settings):
                 model = "shape" if settings.tail_model == "shape" else "shape+gp"

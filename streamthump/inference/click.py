@@ -61,8 +61,18 @@ def _model(window: ClickWindow, precisions: np.ndarray, axis: int) -> Model:
     return Model(filters, precisions[axis], targets, 1)
 
 
+@kernel
+def _unfold(outputs: np.ndarray) -> np.ndarray:
+    """As (axis, term, sample). NumPy is slow to transpose such short rows."""
+    raw = np.empty((2, TERMS, LENGTH), np.float32)
+    for row in range(len(outputs)):
+        for i in range(STRIDE * 2 * TERMS):
+            raw[i // TERMS % 2, i % TERMS, STRIDE * row + i // (2 * TERMS)] = outputs[row, i]
+    return raw
+
+
 def estimate_click(prior: ClickPrior) -> PairEstimate:
-    raw = prior.outputs[:, :-1].reshape(LENGTH, 2, TERMS).transpose(1, 2, 0).copy()
+    raw = _unfold(prior.outputs)
     precisions, axes = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES), np.zeros((2, LENGTH))
     axes[0] = posterior_mean(model := _model(prior.window, precisions, 0))
     if np.abs(prior.window.signals[1]).max() > EMPTY_AXIS:

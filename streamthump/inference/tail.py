@@ -10,6 +10,7 @@ import numpy as np
 
 from streamthump.dsp.banded import convolve
 from streamthump.dsp.bands import LOW_RATE
+from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import load_layers, run_unet
 from streamthump.inference.music import fit_whitener
 from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
@@ -43,10 +44,9 @@ LOG_CENTRES = np.array([centre for _, centre in _MUSIC + _AROUND_MEAN + _AROUND_
 TERMS, MUSIC_TERMS = len(FILTERS), len(_MUSIC)
 MEAN_TERMS = slice(MUSIC_TERMS, MUSIC_TERMS + len(_AROUND_MEAN))
 LOG_RANGES = np.array([5.0, 9] + [12] * (TERMS - MUSIC_TERMS))
-# The network's outputs for one axis.
-OWN_BANDS, OTHER_BANDS, CLICK_GAIN = slice(0, BANDS), slice(BANDS, 2 * BANDS), 2 * BANDS
-OFFSETS = slice(CLICK_GAIN + 1, CLICK_GAIN + 3)
-PRECISIONS = slice(OFFSETS.stop, OFFSETS.stop + TERMS)
+# The network's outputs for one axis. The gains of its own sub-bands come first, then the other's.
+CLICK_GAIN, FIRST_OFFSET = 2 * BANDS, 2 * BANDS + 1
+PRECISIONS = slice(FIRST_OFFSET + STRIDE, FIRST_OFFSET + STRIDE + TERMS)
 OUTPUTS = PRECISIONS.stop
 
 
@@ -61,28 +61,28 @@ def fit_bass(signal: np.ndarray, damage: np.ndarray, order: int) -> np.ndarray:
 
 
 class TailPrior(NamedTuple):
-    """For mid and side."""
-
-    means: np.ndarray  # (2, LENGTH)
-    precisions: np.ndarray  # (2, TERMS, LENGTH)
+    window: TailWindow
+    outputs: np.ndarray  # the network's
     log_odds: np.ndarray  # that damage stands out, at each sample
 
 
 def predict_tail(window: TailWindow) -> TailPrior:
-    outputs = run_unet(load_layers("tail"), window.features).T
-    rows = outputs[:-1].reshape(2, OUTPUTS, -1)
-    gains = np.repeat(rows[:, : OFFSETS.start], STRIDE, axis=2)
-    means = (gains[:, OWN_BANDS] * window.bands + gains[:, OTHER_BANDS] * window.bands[::-1]).sum(
-        axis=1
-    )
-    means += gains[:, CLICK_GAIN] * window.clicks + rows[:, OFFSETS].transpose(0, 2, 1).reshape(
-        2, -1
-    )
-    precisions = np.repeat(
-        bounded_precisions(rows[:, PRECISIONS], LOG_CENTRES, LOG_RANGES), STRIDE, axis=2
-    )
-    precisions[:, 0, :MUSIC_ORDER] = 0  # the whitener has no run-in
-    return TailPrior(means.astype(float), precisions, np.repeat(outputs[-1].astype(float), STRIDE))
+    outputs = run_unet(load_layers("tail"), window.features)
+    return TailPrior(window, outputs, np.repeat(outputs[:, -1].astype(float), STRIDE))
+
+
+@kernel
+def _prior_mean(rows: np.ndarray, bands: np.ndarray, clicks: np.ndarray, axis: int) -> np.ndarray:
+    """The sub-bands and the clicks under the gains in `rows`, which are one axis's outputs."""
+    mean = np.zeros(LENGTH)
+    for t in range(LENGTH):
+        gains = rows[:, t // STRIDE]
+        total = gains[FIRST_OFFSET + t % STRIDE] + gains[CLICK_GAIN] * clicks[axis, t]
+        for band in range(BANDS):
+            total += gains[band] * bands[axis, band, t]
+            total += gains[BANDS + band] * bands[1 - axis, band, t]
+        mean[t] = total
+    return mean
 
 
 def tail_model(
@@ -101,11 +101,15 @@ def tail_model(
     return Model(filters, precisions, targets, MUSIC_TERMS)
 
 
-def solve_tail(window: TailWindow, prior: TailPrior, settings: Settings) -> np.ndarray:
+def solve_tail(prior: TailPrior, settings: Settings) -> np.ndarray:
     """The damage in mid and side, in the window's units. An empty axis stays empty."""
-    damage = np.zeros((2, LENGTH))
+    window, damage = prior.window, np.zeros((2, LENGTH))
+    rows, bands = prior.outputs.T[:-1].copy().reshape(2, OUTPUTS, -1), window.bands()
     for axis, signal in enumerate(window.signals.astype(float)):
         if signal.any():
-            model = tail_model(signal, prior.means[axis], prior.precisions[axis], settings)
-            damage[axis] = posterior_mean(model)
+            mean = _prior_mean(rows[axis], bands, window.clicks, axis)
+            precisions = bounded_precisions(rows[axis, PRECISIONS], LOG_CENTRES, LOG_RANGES)
+            precisions = np.stack([precisions] * STRIDE, axis=2).reshape(TERMS, LENGTH)
+            precisions[0, :MUSIC_ORDER] = 0  # the whitener has no run-in
+            damage[axis] = posterior_mean(tail_model(signal, mean, precisions, settings))
     return damage

@@ -1,10 +1,14 @@
 """Prepares a stretch of the low band: mid and side, their sub-bands, and the network's features."""
 
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.bands import LOW_RATE, mid_and_side
+from streamthump.dsp.banded import add_scaled, dot
+from streamthump.dsp.bands import LOW_RATE
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import mean
 
 LENGTH = 768  # low-band samples: 1.1 s
 STRIDE = 2  # samples that share a row of the network
@@ -26,9 +30,17 @@ EDGE = 48  # samples before the window's end, from which the network is told tha
 
 _FREQUENCIES = np.fft.rfftfreq(PADDED, 1 / LOW_RATE)
 _BELOW = 1 / (1 + (_FREQUENCIES / np.array(BAND_EDGES)[:, None]) ** 6)
-_ANALYTIC_BANDS = 2 * np.diff(_BELOW, axis=0, prepend=0, append=1).astype(np.float32)
-_ANALYTIC_BANDS[:, [0, -1]] /= 2
+_BAND_GAINS = np.diff(_BELOW, axis=0, prepend=0, append=1).astype(np.complex64)
 _NEARNESS = 2 * np.exp(np.arange(-LENGTH, 0, STRIDE) / EDGE)
+# Where each group of features starts. The samples of the audio and of the clicks come first.
+_WAVES = 4 * STRIDE
+_POWERS, _SHARED, _TREBLE = (_WAVES + count * BANDS for count in (2, 4, 5))
+_CHANCE = _TREBLE + 2 * STRIDE
+_LOGARITHMS = (  # the first row, how many, and the slope and offset that bring them near ±1
+    (_POWERS, 2 * BANDS, 0.3, 1.2),
+    (_TREBLE, STRIDE, 0.25, 1.5),
+    (_TREBLE + STRIDE, STRIDE, 0.4, -0.6),
+)
 
 
 class TailWindow(NamedTuple):
@@ -36,46 +48,69 @@ class TailWindow(NamedTuple):
 
     signals: np.ndarray  # (2, LENGTH)
     clicks: np.ndarray
-    bands: np.ndarray  # (2, BANDS, LENGTH), which sum to `signals`
+    spectra: np.ndarray  # (2, BANDS, PADDED / 2 + 1), one for each sub-band
     features: np.ndarray  # (LENGTH / STRIDE, FEATURES)
     scale: float
 
+    def bands(self) -> np.ndarray:
+        """(2, BANDS, LENGTH), which sum to `signals`."""
+        return np.ascontiguousarray(np.fft.irfft(self.spectra)[:, :, :LENGTH])
 
-def _compress(values: np.ndarray) -> np.ndarray:
-    return values / np.sqrt(1 + np.abs(values))
+
+@kernel
+def _scaled_axes(rows: np.ndarray, level: float) -> tuple[np.ndarray, float]:
+    """Mid and side of the audio, less their means, and then of the clicks."""
+    axes, power = np.zeros((4, LENGTH)), 0.0
+    for row in range(4):
+        add_scaled(axes[row], rows[row // 2 * 2], 0.5**0.5)
+        add_scaled(axes[row], rows[row // 2 * 2 + 1], (1 - row % 2 * 2) * 0.5**0.5)
+    for axis in range(2):
+        offset = mean(axes[axis])
+        for t in range(LENGTH):
+            axes[axis, t] -= offset
+        power += dot(axes[axis], axes[axis]) / (2 * LENGTH)
+    scale, scaled = np.sqrt(power + (LEAST_SCALE * level) ** 2), np.empty((4, LENGTH), np.float32)
+    for row in range(4):
+        for t in range(LENGTH):
+            scaled[row, t] = axes[row, t] / scale
+    return scaled, scale
 
 
-def _folded(rows: np.ndarray) -> np.ndarray:
-    return rows.reshape(len(rows), -1, STRIDE).transpose(0, 2, 1).reshape(-1, LENGTH // STRIDE)
+@kernel
+def _fill_features(
+    out: np.ndarray, axes: np.ndarray, analytic: np.ndarray, rows: np.ndarray, level: float
+) -> None:
+    """One feature a row, each before its logarithm or its compression."""
+    for phase in range(STRIDE):
+        for t in range(out.shape[1]):
+            sample = STRIDE * t + phase
+            for row in range(4):
+                out[STRIDE * row + phase, t] = (1 + row // 2) * axes[row, sample]
+            out[_TREBLE + phase, t] = rows[TREBLE_POWER, sample] / level**2 + 1e-7
+            out[_TREBLE + STRIDE + phase, t] = rows[TREBLE_CONTRAST, sample] + 1
+            out[_CHANCE, t] = max(out[_CHANCE, t], 2 * rows[CLICK_CHANCE, sample])
+    for band in range(BANDS):
+        for t in range(out.shape[1]):
+            mid, side = analytic[0, band, t], analytic[1, band, t]
+            mid_power = mid.real**2 + mid.imag**2 + np.float32(1e-4)
+            side_power = side.real**2 + side.imag**2 + np.float32(1e-4)
+            shared = mid.real * side.real + mid.imag * side.imag
+            out[_WAVES + band, t], out[_WAVES + BANDS + band, t] = 2 * mid.real, 2 * side.real
+            out[_POWERS + band, t], out[_POWERS + BANDS + band, t] = mid_power, side_power
+            out[_SHARED + band, t] = 2 * shared / (mid_power + side_power)
 
 
 def prepare_tail_window(rows: np.ndarray, level: float) -> TailWindow:
     """`rows` has the shape (ROWS, LENGTH), and `level` is the music's RMS in the full band."""
-    signals = mid_and_side(rows[AUDIO])
-    signals -= signals.mean(axis=1, keepdims=True)
-    scale = float(np.sqrt(np.square(signals).mean() + (LEAST_SCALE * level) ** 2))
-    signals, clicks = (
-        (x / scale).astype(np.float32) for x in (signals, mid_and_side(rows[CLICKS]))
-    )
-    spectra = np.zeros((2, BANDS, PADDED), np.complex64)
-    spectra[:, :, : PADDED // 2 + 1] = np.fft.rfft(signals, PADDED)[:, None] * _ANALYTIC_BANDS
-    analytic = np.fft.ifft(spectra)[:, :, :LENGTH]
-    sparse = np.ascontiguousarray(analytic[:, :, ::STRIDE])
-    powers = sparse.real**2 + sparse.imag**2 + 1e-4
-    treble = np.stack([rows[TREBLE_POWER] / level**2 + 1e-7, rows[TREBLE_CONTRAST] + 1]).astype(
-        np.float32
-    )
-    features = np.concatenate(
-        [
-            _folded(_compress(signals)),
-            _folded(_compress(2 * clicks)),
-            _compress(2 * sparse.real.reshape(2 * BANDS, -1)),
-            0.3 * np.log(powers.reshape(2 * BANDS, -1)) + 1.2,
-            2 * (sparse[0] * sparse[1].conj()).real / powers.sum(axis=0),
-            _folded(np.log(treble) * [[0.25], [0.4]] + [[1.5], [-0.6]]),
-            2 * rows[CLICK_CHANCE].reshape(1, -1, STRIDE).max(axis=2),
-            [_NEARNESS, np.full(len(_NEARNESS), min(np.log(scale / level), 3))],
-        ],
-        dtype=np.float32,
-    )
-    return TailWindow(signals, clicks, analytic.real, np.ascontiguousarray(features.T), scale)
+    axes, scale = _scaled_axes(rows, level)
+    spectra = np.fft.rfft(axes[:2], PADDED)[:, None] * _BAND_GAINS
+    # The analytic signal at every second sample: the top bin then falls on the first.
+    one_sided = spectra[:, :, :-1].copy()
+    one_sided[:, :, 0] = (spectra[:, :, 0] + spectra[:, :, -1]) / 2
+    features = np.zeros((FEATURES, LENGTH // STRIDE), np.float32)
+    _fill_features(features, axes, np.fft.ifft(one_sided), rows, level)
+    features[:_POWERS] /= np.sqrt(1 + np.abs(features[:_POWERS]))
+    for first, count, slope, offset in _LOGARITHMS:
+        features[first : first + count] = slope * np.log(features[first : first + count]) + offset
+    features[-2], features[-1] = _NEARNESS, min(log(scale / level), 3)
+    return TailWindow(axes[:2], axes[2:], spectra, np.ascontiguousarray(features.T), scale)
