@@ -11,8 +11,10 @@ are banded. At these sizes LAPACK's call and import costs outweigh its speed.
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.tiles import ROWS, add_wide_tile
 
-CACHE_LINE = 8  # values; rows a power of two apart would evict each other
+TILE = 12  # columns of a wide tile
+MARGIN = TILE + ROWS  # after each row of the band, for the tiles to run over into
 SMALLEST_PIVOT = 1e-13  # of the diagonal: rounding must not turn a pivot negative
 
 
@@ -76,60 +78,101 @@ def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> n
 
 
 @kernel
-def _diagonals(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
-    """[lag, t] is the normal equations' entry for samples t and t + lag."""
-    count, width = precisions.shape[1], filters.shape[1]
-    diagonals = np.zeros((width, count + CACHE_LINE))
-    padded, products = np.zeros(count + width), np.zeros(width)
+def _whole_panels(count: int) -> int:
+    return (count + ROWS - 1) // ROWS * ROWS
+
+
+@kernel
+def _negated_normal_equations(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
+    """[t, lag] is for samples t and t + lag. Negated, so that the tiles need only add."""
+    count, reach = precisions.shape[1], filters.shape[1] - 1
+    height, width = _whole_panels(count), _whole_panels(reach) + MARGIN + 1
+    band = np.zeros((height, width))
+    flat, padded = band.ravel(), np.zeros(height + width)
     for k in range(len(filters)):
         taps = _trimmed(filters[k])
+        products = np.zeros(len(taps) * width)
+        for i in range(len(taps)):
+            for lag in range(i + 1):
+                products[i * width + lag] = -taps[i] * taps[i - lag]
         for t in range(count):
             padded[t] = precisions[k, t]
-        for lag in range(len(taps)):
-            for i in range(len(taps) - lag):
-                products[i] = taps[i] * taps[i + lag]
-            add_correlation(diagonals[lag, :count], products[: len(taps) - lag], padded[lag:])
-    return diagonals
+        for t in range(0, height, ROWS):
+            for lag in range(0, len(taps), TILE):
+                here, depth = (t * width + lag, width), len(taps) - lag
+                weights, own = (t + lag, 1, 1), (lag * width + lag, width)
+                add_wide_tile(flat, flat, here, padded, weights, products, own, depth)
+    return band
+
+
+@kernel
+def _finish_panel(band: np.ndarray, j: int, least: tuple[float, float, float, float]) -> None:
+    """Factorises ROWS columns from which all earlier ones have been taken away."""
+    a, b, c, d = band[j], band[j + 1], band[j + 2], band[j + 3]
+    a0 = 1 / np.sqrt(max(-a[0], least[0], 1e-300))
+    ab, ac, ad = -a[1] * a0, -a[2] * a0, -a[3] * a0
+    b0 = 1 / np.sqrt(max(-b[0] - ab * ab, least[1], 1e-300))
+    bc, bd = -(b[1] + ab * ac) * b0, -(b[2] + ab * ad) * b0
+    c0 = 1 / np.sqrt(max(-c[0] - ac * ac - bc * bc, least[2], 1e-300))
+    cd = -(c[1] + ac * ad + bc * bd) * c0
+    d0 = 1 / np.sqrt(max(-d[0] - ad * ad - bd * bd - cd * cd, least[3], 1e-300))
+    for i in range(len(a) - MARGIN - 1):
+        p = -a[i + 4] * a0
+        q = -(b[i + 3] + ab * p) * b0
+        r = -(c[i + 2] + ac * p + bc * q) * c0
+        s = -(d[i + 1] + ad * p + bd * q + cd * r) * d0
+        a[i + 4], b[i + 3], c[i + 2], d[i + 1] = p, q, r, s
+    a[0], a[1], a[2], a[3] = a0, ab, ac, ad
+    b[0], b[1], b[2], c[0], c[1], d[0] = b0, bc, bd, c0, cd, d0
 
 
 @kernel
 def factorise(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
-    """The Cholesky factor L. [j, lag] is L[j + lag, j], and zeros follow the band."""
-    diagonals = _diagonals(filters, precisions)
-    width, count = filters.shape[1], precisions.shape[1]
-    stride = np.uint64(width + 4)
-    factor = np.zeros((count + width + 4, width + 4))  # led by empty rows, to need no edge case
-    flat, column, one = factor.ravel(), np.zeros(width), np.uint64(1)
-    for j in range(count):
-        for lag in range(width):
-            column[lag] = diagonals[lag, j]
-        own = np.uint64(j + width + 4) * stride
-        for back in range(1, width, 4):
-            p = own - np.uint64(back) * (stride - one)
-            q = p - stride + one
-            r = q - stride + one
-            s = r - stride + one
-            a, b, c, d = flat[p], flat[q], flat[r], flat[s]
-            for i in range(np.uint64(width - back)):
-                column[i] -= a * flat[p + i] + b * flat[q + i] + c * flat[r + i] + d * flat[s + i]
-        column[0] = max(column[0], SMALLEST_PIVOT * diagonals[0, j], 1e-300)
-        scale = 1 / np.sqrt(column[0])
-        for i in range(np.uint64(width)):
-            flat[own + i] = column[i] * scale
-    return factor[width + 4 :]
+    """The Cholesky factor L, for `solve`. [j, lag] is L[j + lag, j], but [j, 0] is 1 / L[j, j]."""
+    band, reach = _negated_normal_equations(filters, precisions), filters.shape[1] - 1
+    flat, step = band.ravel(), band.shape[1] - 1  # L[i, j] is flat[j * step + i]
+    for j in range(0, len(band), ROWS):
+        least = (
+            -SMALLEST_PIVOT * band[j, 0],
+            -SMALLEST_PIVOT * band[j + 1, 0],
+            -SMALLEST_PIVOT * band[j + 2, 0],
+            -SMALLEST_PIVOT * band[j + 3, 0],
+        )
+        for i in range(j, j + reach, TILE):
+            first = max(i - reach, 0)
+            columns, rows = (first * step + j, 1, step), (first * step + i, step)
+            add_wide_tile(flat, flat, (j * step + i, step), flat, columns, flat, rows, j - first)
+        _finish_panel(band, j, least)
+    return band
 
 
 @kernel
 def solve(factor: np.ndarray, vector: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """L⁻ᵀ(L⁻¹ vector + noise): the mean if `noise` is empty, a draw if it is standard normal."""
-    count, reach = len(vector), factor.shape[1] - 5
-    out = np.zeros(count + reach)
+    count, reach = len(vector), factor.shape[1] - MARGIN - 1
+    out = np.zeros(len(factor) + reach)
     add_scaled(out[:count], vector, 1.0)
-    for j in range(count):
-        out[j] /= factor[j, 0]
-        add_scaled(out[j + 1 : j + 1 + reach], factor[j, 1:], -out[j])
+    for j in range(0, len(factor), ROWS):
+        a, b, c, d, x = factor[j], factor[j + 1], factor[j + 2], factor[j + 3], out[j:]
+        p = x[0] * a[0]
+        q = (x[1] - a[1] * p) * b[0]
+        r = (x[2] - a[2] * p - b[1] * q) * c[0]
+        s = (x[3] - a[3] * p - b[2] * q - c[1] * r) * d[0]
+        x[0], x[1], x[2], x[3] = p, q, r, s
+        for i in range(reach):
+            x[i + 4] -= a[i + 4] * p + b[i + 3] * q + c[i + 2] * r + d[i + 1] * s
     add_scaled(out[: len(noise)], noise, 1.0)
     out[count:] = 0
-    for j in range(count - 1, -1, -1):
-        out[j] = (out[j] - dot(out[j + 1 : j + 1 + reach], factor[j, 1:])) / factor[j, 0]
+    for j in range(len(factor) - ROWS, -1, -ROWS):
+        a, b, c, d, x = factor[j], factor[j + 1], factor[j + 2], factor[j + 3], out[j:]
+        p, q, r, s = x[0], x[1], x[2], x[3]
+        for i in range(reach):
+            p -= a[i + 4] * x[i + 4]
+            q -= b[i + 3] * x[i + 4]
+            r -= c[i + 2] * x[i + 4]
+            s -= d[i + 1] * x[i + 4]
+        x[3] = s * d[0]
+        x[2] = (r - c[1] * x[3]) * c[0]
+        x[1] = (q - b[1] * x[2] - b[2] * x[3]) * b[0]
+        x[0] = (p - a[1] * x[1] - a[2] * x[2] - a[3] * x[3]) * a[0]
     return out[:count]

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 DECLARED: list[Callable[..., Any]] = []
@@ -22,27 +21,24 @@ def _fingerprint(module_name: str) -> int:
     borrowed = [
         getattr(value, "__qualname__", value)
         for value in vars(module).values()
-        if isinstance(value, int | float) or is_jitted(value)
+        if isinstance(value, int | float) or getattr(value, "is_stamped", False)
     ]
     return zlib.crc32(Path(module.__file__ or "").read_bytes() + repr(borrowed).encode())
 
 
-def _compile(function: Function, fastmath: set[str] | bool) -> Function:
-    DECLARED.append(function)
-    # numba's cache misses a change to a callee in another file, but it files code by this name.
+def stamp(function: Function) -> Function:
+    """numba's cache misses a change to a callee in another file, but it files code by name."""
     function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
+    vars(function)["is_stamped"] = True
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Sums may be reordered, so that they vectorise."""
+    DECLARED.append(stamp(function))
+    fastmath = {"reassoc", "contract", "nsz", "arcp"}
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so compile on every run
         return numba.njit(**options)(function)
-
-
-def kernel(function: Function) -> Function:
-    """Sums may be reordered, so that they vectorise."""
-    return _compile(function, {"reassoc", "contract", "nsz", "arcp"})
-
-
-def exact_kernel(function: Function) -> Function:
-    """For loops over a block, whose rounding must not depend on where the block starts."""
-    return _compile(function, False)

@@ -1,4 +1,4 @@
-"""Runs the small fitted networks in NumPy. `training/` fits them.
+"""Runs the small fitted networks. `training/` fits them.
 
 Each layer is one matrix, whose last row is its bias.
 """
@@ -6,15 +6,24 @@ Each layer is one matrix, whose last row is its bias.
 import os
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.compiled import exact_kernel, kernel
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.tiles import ROWS, add_narrow_tile, add_wide_tile
 
 FOLDER_VARIABLE = "STREAMTHUMP_MODELS"
 SHIPPED_FOLDER = Path(__file__).parents[1] / "models"
 
+NARROW_TILE, WIDE_TILE = 16, 24  # columns
+
 Layers = dict[str, np.ndarray]
+
+
+class UNet(NamedTuple):
+    weights: np.ndarray  # of all layers, end to end
+    layers: np.ndarray  # in the order of use: where each starts, its rows and its columns
 
 
 @cache
@@ -24,46 +33,82 @@ def load_layers(name: str) -> Layers:
         return {key: np.ascontiguousarray(file[key], np.float32) for key in file.files}
 
 
-@exact_kernel
-def _neighbours(rows: np.ndarray, reach: int, least: float) -> np.ndarray:
-    """Each row with `reach` rows from each side, rectified at `least`, and a 1 for the bias."""
-    count, width = rows.shape
-    size = (2 * reach + 1) * width
-    padded, flat, floor = (
-        np.zeros(count * width + size, np.float32),
-        rows.ravel(),
-        np.float32(least),
-    )
-    inner = padded[reach * width :]
-    for i in range(len(flat)):
-        inner[i] = flat[i] if flat[i] > floor else floor
-    out = np.empty((count, size + 1), np.float32)
-    for t in range(count):
-        source, target = padded[t * width :], out[t]
-        for i in range(size):
-            target[i] = source[i]
-        target[size] = 1
+@cache
+def load_unet(name: str) -> UNet:
+    layers = load_layers(name)
+    levels = range(sum(key.startswith("down") for key in layers))
+    order = [
+        "stem",
+        *(f"{kind}{level}" for level in levels for kind in ("encode", "down")),
+        *(f"{kind}{len(levels)}" for kind in ("encode", "decode")),
+        *(f"{kind}{level}" for level in reversed(levels) for kind in ("up", "decode")),
+        "head",
+    ]
+    shapes = np.array([layers[key].shape for key in order], np.int64)
+    if shapes[:, 1].min() < WIDE_TILE:
+        raise ValueError(f"each layer of the {name} network must have {WIDE_TILE} outputs or more")
+    sizes = shapes.prod(axis=1)
+    table = np.column_stack([np.cumsum(sizes) - sizes, shapes])
+    return UNet(np.concatenate([layers[key].ravel() for key in order]), table)
+
+
+@kernel
+def _apply(
+    net: UNet, layer: int, source: np.ndarray, step: int, count: int, skip: np.ndarray
+) -> np.ndarray:
+    """One layer on `count` rows that start `step` apart, plus `skip` unless that is empty."""
+    start, depth, width = net.layers[layer, 0], net.layers[layer, 1] - 1, net.layers[layer, 2]
+    bias, weights = net.weights[start + depth * width :], net.weights
+    out, base = np.empty(count * width, np.float32), np.empty(ROWS * width, np.float32)
+    for row in range(0, count, ROWS):
+        target, rows, column = out[row * width :], (row * step, step, 1), 0
+        for line in range(ROWS if len(skip) or not row else 0):
+            begun, skipped = base[line * width :], skip[(row + line) * width :]
+            for i in range(width):
+                begun[i] = bias[i] + (skipped[i] if len(skip) else np.float32(0))
+        while column < width:
+            is_wide = width - column > NARROW_TILE and width - column != 2 * NARROW_TILE
+            at = min(column, width - (WIDE_TILE if is_wide else NARROW_TILE))  # tiles may overlap
+            here, own = (at, width), (start + at, width)
+            if is_wide:
+                add_wide_tile(target, base, here, source, rows, weights, own, depth)
+            else:
+                add_narrow_tile(target, base, here, source, rows, weights, own, depth)
+            column += WIDE_TILE if is_wide else NARROW_TILE
     return out
 
 
-def run_unet(layers: Layers, features: np.ndarray) -> np.ndarray:
+@kernel
+def _residual_block(net: UNet, layer: int, rows: np.ndarray) -> np.ndarray:
+    """Adds what a layer makes of each rectified row and its two neighbours."""
+    width = net.layers[layer, 2]
+    padded = np.zeros(len(rows) + 2 * width, np.float32)
+    inner = padded[width:]
+    for i in range(len(rows)):
+        inner[i] = rows[i] if rows[i] > 0 else np.float32(0)
+    return _apply(net, layer, padded, width, len(rows) // width, rows)
+
+
+@kernel
+def _linear(net: UNet, layer: int, rows: np.ndarray, skip: np.ndarray) -> np.ndarray:
+    depth = net.layers[layer, 1] - 1
+    if len(rows) % (ROWS * depth):
+        raise ValueError("the network is too deep for this window")
+    return _apply(net, layer, rows, depth, len(rows) // depth, skip)
+
+
+@kernel
+def run_unet(net: UNet, features: np.ndarray) -> np.ndarray:
     """float32 (samples, features) in; a row of outputs for each few samples out."""
-    rows = features.reshape(-1, len(layers["stem"]) - 1)
-    rows = _neighbours(rows, 0, -np.inf) @ layers["stem"]
-    skips: list[np.ndarray] = []
-    while True:
-        level = len(skips)
-        rows += _neighbours(rows, 1, 0.0) @ layers[f"encode{level}"]
-        if f"down{level}" not in layers:
-            break
+    nothing, last = np.zeros(0, np.float32), len(net.layers) - 1
+    skips, rows = [nothing], features.ravel()
+    for layer in range(0, last // 2, 2):  # in, then down
+        rows = _residual_block(net, layer + 1, _linear(net, layer, rows, nothing))
         skips.append(rows)
-        rows = _neighbours(rows.reshape(len(rows) // 2, -1), 0, -np.inf) @ layers[f"down{level}"]
-    for level in range(len(skips), -1, -1):
-        if level < len(skips):
-            finer = _neighbours(rows, 0, -np.inf) @ layers[f"up{level}"]
-            rows = finer.reshape(skips[level].shape) + skips[level]
-        rows += _neighbours(rows, 1, 0.0) @ layers[f"decode{level}"]
-    return _neighbours(rows, 0, -np.inf) @ layers["head"]
+    skips.pop()
+    for layer in range(last // 2 + 1, last, 2):  # up, then out
+        rows = _linear(net, layer + 1, _residual_block(net, layer, rows), skips.pop())
+    return rows.reshape(-1, net.layers[last, 2])
 
 
 @kernel

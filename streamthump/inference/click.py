@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import load_layers, run_unet
+from streamthump.dsp.networks import load_unet, run_unet
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
     BEFORE,
@@ -43,7 +43,7 @@ class ClickPrior(NamedTuple):
 def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
     """`pair` is as `prepare_click_window` takes it."""
     window = prepare_click_window(pair, settings.ar_order)
-    outputs = run_unet(load_layers("click"), click_features(window))
+    outputs = run_unet(load_unet("click"), click_features(window))
     return ClickPrior(window, outputs, float(outputs[JUDGED_ROWS, -1].mean()))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from streamthump.dsp.banded import convolve
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import load_layers, run_unet
+from streamthump.dsp.networks import load_unet, run_unet
 from streamthump.inference.music import fit_whitener
 from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
 from streamthump.inference.tail_window import BANDS, LENGTH, STRIDE, TailWindow
@@ -67,7 +67,7 @@ class TailPrior(NamedTuple):
 
 
 def predict_tail(window: TailWindow) -> TailPrior:
-    outputs = run_unet(load_layers("tail"), window.features)
+    outputs = run_unet(load_unet("tail"), window.features)
     return TailPrior(window, outputs, np.repeat(outputs[:, -1].astype(float), STRIDE))
 
 

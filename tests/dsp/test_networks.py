@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from streamthump.detection.bursts import BURST_FEATURES
-from streamthump.dsp.networks import load_layers, run_perceptron, run_unet
+from streamthump.dsp.networks import load_layers, load_unet, run_perceptron, run_unet
 from streamthump.verdict.features import FEATURES
 
 
@@ -32,7 +32,9 @@ def test_the_u_nets(name):
     layers = load_layers(name)
     features = np.random.default_rng(0).standard_normal((128, len(layers["stem"]) - 1), np.float32)
     expected = linear(layers["head"], plain_unet(layers, linear(layers["stem"], features)))
-    assert_allclose(run_unet(layers, features), expected, atol=1e-4 * np.abs(expected).max())
+    assert_allclose(
+        run_unet(load_unet(name), features), expected, atol=1e-4 * np.abs(expected).max()
+    )
 
 
 @pytest.mark.parametrize(("name", "names"), [("gate", BURST_FEATURES), ("verdict", FEATURES)])
