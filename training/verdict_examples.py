@@ -64,7 +64,9 @@ def examine(
     low = to_low_band(np.pad(damage[:, :length], ((0, 0), (LOW_REACH * LOW_STEP,) * 2)))
     examples, group = {"features": [], "outcome": [], "is_large": []}, rng.random()
     for start in range(0, length - schedule.hop, schedule.hop):
-        examiner.hear(audio[:, start : start + schedule.hop].astype(float), with_ticks)
+        hop = audio[:, start : start + schedule.hop].astype(float)
+        for part in range(0, schedule.hop, schedule.part):
+            examiner.hear(hop[:, part : part + schedule.part], with_ticks)
         for finding in examiner.findings():
             if finding.frame >= first:
                 examples["features"].append(finding.features)

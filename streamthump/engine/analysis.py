@@ -36,7 +36,7 @@ class Analysis:
         self._offsets = np.zeros((2 * pairs, 1))
 
     def hear(self, audio: np.ndarray) -> list[Candidate]:
-        """The candidate clicks that one more hop reveals."""
+        """The candidate clicks that more audio reveals, which comes in whole groups."""
         start = self.audio.end
         if not start:
             self._offsets = audio[:, :1].copy()  # or the stream would start with a step

@@ -116,7 +116,7 @@ class Dethumper:
         chunk = round(CHUNK * self.samplerate)
         for start in range(0, len(block), chunk):
             self._timeline.append(frames[start : start + chunk].T)
-            while (audio := self._timeline.next_hop(self._schedule.hop)) is not None:
+            while (audio := self._timeline.next_part(self._schedule)) is not None:
                 self._repairer.advance(audio)
             self._emit(out[start : start + chunk])
         self._announce()
@@ -158,3 +158,8 @@ class Dethumper:
 def watch_rejections(dethumper: Dethumper, on_rejection: Callable[[Rejection], object]) -> None:
     """Have `process` tell of each rejected candidate, until the stream starts anew."""
     dethumper._repairer.on_rejection = on_rejection
+
+
+def frames_before_work(dethumper: Dethumper) -> int:
+    """How many `process` can take, and hand on at once, before it has work to do."""
+    return dethumper._timeline.frames_wanted(dethumper._schedule) - 1

@@ -59,14 +59,14 @@ class Examiner:
         self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
 
-    def hear(self, audio: np.ndarray, with_ticks: bool) -> None:
-        """One hop of (channels, frames)."""
-        self.start, self.stop = self.stop, self.stop + self._schedule.hop
+    def hear(self, audio: np.ndarray, with_ticks: bool) -> bool:
+        """A hop of (channels, frames), or a part of one. True if the hop is now whole."""
+        count = audio.shape[1]
         candidates, level = self.analysis.hear(audio), self.analysis.level
         low, envelopes = self.analysis.low, self.analysis.envelopes
-        new = low.end - self._schedule.hop // LOW_STEP, low.end
+        new = low.end - count // LOW_STEP, low.end
         self._history.repetition.hear(low.end, low.read(*new), envelopes.read(*new)[0])
-        self._yardstick = self._gauge.after(self._schedule.hop, level)
+        self._yardstick = self._gauge.after(count, level)
         for candidate in candidates:
             frame, burst, log_odds = candidate
             if log_odds > gate.LEAST_GATE_LOG_ODDS:
@@ -77,7 +77,10 @@ class Examiner:
         last = self.analysis.audio.end - AFTER - self._schedule.context
         while self._waiting and self._waiting[0][0].frame <= last:
             self._estimate(*self._waiting.popleft())
-        self.tails.advance(range(self.start, self.stop), self.analysis.low.end)
+        if is_whole := self.analysis.audio.end % self._schedule.hop == 0:
+            self.start, self.stop = self.stop, self.stop + self._schedule.hop
+            self.tails.advance(range(self.start, self.stop), low.end)
+        return is_whole
 
     def _estimate(self, candidate: Candidate, may_be_pop: bool) -> None:
         click = self.estimator.click(candidate, gate.LEAST_CLICK_LOG_ODDS)

@@ -79,7 +79,8 @@ class Repairer:
 
     def advance(self, audio: np.ndarray) -> None:
         examiner, self._with_ticks = self.examiner, self._controls.ticks
-        examiner.hear(audio, self._with_ticks)
+        if not examiner.hear(audio, self._with_ticks):
+            return
         self._decide_all(self._new_cases())
         damage = self.splicer.render()
         if damage is None:

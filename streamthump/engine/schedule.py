@@ -7,17 +7,20 @@ each hop, the frames that will leave before the next one are final. All is at th
 from typing import NamedTuple
 
 from streamthump.detection.treble import GROUP
-from streamthump.dsp.bands import LOW_STEP
+from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.inference.click_window import CONTEXT, LENGTH, STRETCH
 
 HOP_SHARE = 0.3  # of the delay: a longer hop saves work, and a shorter one sees further ahead
 FEWEST_GROUPS, MOST_GROUPS = 2, 32
+LONGEST_LIVE_DELAY = frames(0.35)  # beyond it lie files, where only the total work counts
+LIVE_PART = 7 * GROUP  # 41 ms; each part costs a call of the detectors
 
 
 class Schedule(NamedTuple):
     hop: int
     lag: int  # from the newest frame back to the end of the final ones
     context: int  # frames after a click's window that its estimate waits for
+    part: int  # of a hop, heard ahead of the rest, so that less work is left for its deadline
 
     @classmethod
     def within(cls, delay: int, is_thrifty: bool = True) -> "Schedule":
@@ -27,4 +30,9 @@ class Schedule(NamedTuple):
             max(round(is_thrifty * HOP_SHARE * delay / GROUP), FEWEST_GROUPS), MOST_GROUPS
         )
         spare = (delay - hop - LENGTH) // STRETCH * STRETCH
-        return cls(hop, delay - hop, min(spare, CONTEXT))
+        part = LIVE_PART if delay < LONGEST_LIVE_DELAY else hop
+        return cls(hop, delay - hop, min(spare, CONTEXT), part)
+
+    def next_part(self, heard: int) -> int:
+        """Its length, after so many frames."""
+        return min(self.part, self.hop - heard % self.hop)

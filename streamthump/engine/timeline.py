@@ -7,6 +7,7 @@ import numpy as np
 from streamthump.dsp.bands import WORKING_RATE
 from streamthump.dsp.resampling import Resampler
 from streamthump.dsp.ring import Ring
+from streamthump.engine.schedule import Schedule
 from streamthump.inference.channels import as_pairs
 
 LOUDEST = 1e9  # larger samples, and NaN, are bridged in every estimate
@@ -49,12 +50,17 @@ class Timeline:
         """(frames, channels) to follow the stream's end with no step."""
         return np.repeat(self._last_usable.T, count, axis=0)
 
-    def next_hop(self, hop: int) -> np.ndarray | None:
+    def frames_wanted(self, schedule: Schedule) -> int:
+        """How many more must come for the next part of a hop to be whole."""
+        return self._inward.needs(self._worked + schedule.next_part(self._worked)) - self.audio.end
+
+    def next_part(self, schedule: Schedule) -> np.ndarray | None:
         """At the working rate, and in pairs of channels. None until all of it has come."""
-        start = self._worked
-        if self._inward.needs(start + hop) > self.audio.end:
+        if self.frames_wanted(schedule) > 0:
             return None
-        audio, self._worked = self._inward.read(self._usable, start, start + hop), start + hop
+        start = self._worked
+        self._worked += schedule.next_part(start)
+        audio = self._inward.read(self._usable, start, self._worked)
         if self._inward.reach:
             self._working.write(start, audio)
         return as_pairs(audio)

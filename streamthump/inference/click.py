@@ -48,8 +48,8 @@ def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
 
 
 @kernel
-def _model(window: ClickWindow, precisions: np.ndarray, axis: int) -> Model:
-    whitener = window.whiteners[axis]
+def _model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
+    whitener, raw = window.whiteners[axis], np.empty((TERMS, LENGTH), np.float32)
     filters, targets = np.zeros((TERMS, len(whitener))), np.zeros((TERMS, LENGTH))
     for i in range(len(whitener)):
         filters[0, i] = whitener[i]
@@ -58,24 +58,18 @@ def _model(window: ClickWindow, precisions: np.ndarray, axis: int) -> Model:
             filters[1 + k, i] = DIFFERENCES[k, i]
     for t in range(LENGTH):
         targets[0, t] = window.residuals[axis, t]
-    return Model(filters, precisions[axis], targets, 1)
-
-
-@kernel
-def _unfold(outputs: np.ndarray) -> np.ndarray:
-    """As (axis, term, sample). NumPy is slow to transpose such short rows."""
-    raw = np.empty((2, TERMS, LENGTH), np.float32)
-    for row in range(len(outputs)):
-        for i in range(STRIDE * 2 * TERMS):
-            raw[i // TERMS % 2, i % TERMS, STRIDE * row + i // (2 * TERMS)] = outputs[row, i]
-    return raw
+        own = outputs[t // STRIDE, (2 * (t % STRIDE) + axis) * TERMS :]
+        for k in range(TERMS):
+            raw[k, t] = own[k]
+    return Model(
+        filters, bounded_precisions(raw, LOG_CENTRES.copy(), LOG_RANGES.copy()), targets, 1
+    )
 
 
 def estimate_click(prior: ClickPrior) -> PairEstimate:
-    raw = _unfold(prior.outputs)
-    precisions, axes = bounded_precisions(raw, LOG_CENTRES, LOG_RANGES), np.zeros((2, LENGTH))
-    axes[0] = posterior_mean(model := _model(prior.window, precisions, 0))
-    if np.abs(prior.window.signals[1]).max() > EMPTY_AXIS:
-        axes[1] = posterior_mean(_model(prior.window, precisions, 1))
+    window, axes = prior.window, np.zeros((2, LENGTH))
+    axes[0] = posterior_mean(model := _model(window, prior.outputs, 0))
+    if np.abs(window.signals[1]).max() > EMPTY_AXIS:
+        axes[1] = posterior_mean(_model(window, prior.outputs, 1))
     first, stop = find_box(axes[0])
-    return PairEstimate(axes, prior.window.mixing, model, range(first, stop))
+    return PairEstimate(axes, window.mixing, model, range(first, stop))

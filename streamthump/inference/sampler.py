@@ -23,13 +23,30 @@ class Model(NamedTuple):
     music_terms: int
 
 
-def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray) -> np.ndarray:
-    """From a network's outputs, of shape (..., terms, samples).
+@kernel
+def _exp(x: float) -> float:
+    """Within 1e-8 of itself from −25 to 25. A loop that calls the library's does not vectorise."""
+    x /= 256
+    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+    for _ in range(8):
+        value *= value
+    return value
 
-    Each term's log precision is its centre, give or take its range.
+
+@kernel
+def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """From a network's outputs, of shape (terms, samples).
+
+    Each term's log precision is centre + range × tanh(4 × output / range).
     """
-    centres, ranges = (values[:, None].astype(np.float32) for values in (centres, ranges))
-    return np.exp(centres + ranges * np.tanh(raw * (4 / ranges))).astype(float, order="C")
+    out = np.empty(raw.shape)
+    for term in range(len(raw)):
+        source, target, centre, reach = raw[term], out[term], centres[term], ranges[term]
+        for t in range(len(target)):
+            target[t] = _exp(min(max(source[t] * (8 / reach), -25.0), 25.0))
+        for t in range(len(target)):
+            target[t] = _exp(centre + reach - 2 * reach / (target[t] + 1))
+    return out
 
 
 @kernel

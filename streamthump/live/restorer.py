@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from streamthump.engine.dethumper import Dethumper
+from streamthump.engine.dethumper import Dethumper, frames_before_work
 from streamthump.live.shared_buffer import SharedBuffer
 from streamthump.settings import Settings
 from streamthump.thump import Thump
 
-# Short, so that a slow repair does not hold back the finished audio before it.
-BLOCK_SECONDS = 0.025
 MAX_BACKLOG_SECONDS = 2.0
 
 
@@ -48,7 +46,8 @@ class Restorer:
         if present - start > MAX_BACKLOG_SECONDS * self._raw.samplerate:
             self._skip_to(present)
             return True
-        stop = min(available, start + round(BLOCK_SECONDS * self._raw.samplerate))
+        # The frame that starts the work goes in alone, lest it hold back what is finished.
+        stop = min(available, start + max(frames_before_work(self.engine), 1))
         if self.stream_end is not None and start == self.stream_end > self.restored.end:
             self._write(self._flush())
         if self.stream_end is not None and start < self.stream_end:

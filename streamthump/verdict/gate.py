@@ -47,6 +47,7 @@ class Yardstick:
     def add_pop(self, peak: float) -> None:
         self._tallest = max(self._tallest, peak)
 
-    def after(self, hop: int, level: float) -> float:
-        self._tallest *= exp(-hop / TALLEST_MEMORY)
+    def after(self, count: int, level: float) -> float:
+        """So many frames later, when the music's RMS is `level`."""
+        self._tallest *= exp(-count / TALLEST_MEMORY)
         return max(level, SHARE_OF_TALLEST * self._tallest, QUIETEST_YARDSTICK)

@@ -67,12 +67,15 @@ def side_share(own: np.ndarray) -> float:
 
 @kernel
 def _match(one: np.ndarray, other: np.ndarray) -> float:
-    """1 for equal waves, and less for another shape or another size."""
-    best = 0.0
+    """Of two sketches: 1 for equal waves, and less for another shape or another size."""
+    best, a, b = 0.0, one[OUTLINE:], other[OUTLINE:]
     for lag in range(0, 2 * LAGS + 1, 2):
-        kept = len(one) - lag
-        best = max(best, dot(one[lag:], other[:kept]), dot(one[:kept], other[lag:]))
-    return min(2 * best / (dot(one, one) + dot(other, other) + 1e-30), 1)
+        early = late = 0.0
+        for i in range(2 * WAVE - lag):
+            early += a[np.uint64(i + lag)] * b[i]
+            late += a[i] * b[np.uint64(i + lag)]
+        best = max(best, early, late)
+    return min(2 * best / (one[SIZE] ** 2 + other[SIZE] ** 2), 1)
 
 
 @kernel
@@ -144,7 +147,7 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
         if ages[i] > 0 and not (count > 0.5 and abs(count - round(count)) < WOW):
             closest = max(closest, outlines[i])
             if 0.5 < others[i, SIZE] / own[SIZE] < 2:  # or it cannot reach TWIN
-                match = _match(others[i, OUTLINE:SIZE], own[OUTLINE:SIZE])
+                match = _match(others[i], own)
                 twin_ages[twins] = ages[i]
                 twin, twins = max(twin, match), twins + (match > TWIN)
     even = _share_on_a_grid(twin_ages[:twins])
@@ -158,7 +161,7 @@ def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
     near, count = np.zeros(len(others)), 0
     for i in range(len(others)):
         is_near = 0 < abs(ages[i]) < 2 * LONGEST_PERIOD
-        if is_near and _match(others[i, OUTLINE:SIZE], own[OUTLINE:SIZE]) > NEXT_PERIOD:
+        if is_near and _match(others[i], own) > NEXT_PERIOD:
             near[count], count = ages[i], count + 1
     for period in near[:count]:
         for age in near[:count]:

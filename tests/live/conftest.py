@@ -15,6 +15,9 @@ from live.stand_ins import LiftRemover
 def lift_remover(monkeypatch):
     """Puts LiftRemover in the engine's place."""
     monkeypatch.setattr("streamthump.live.restorer.Dethumper", LiftRemover)
+    monkeypatch.setattr(
+        "streamthump.live.restorer.frames_before_work", lambda engine: round(engine.samplerate / 40)
+    )
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ class LiftRemover:
     def __init__(self, samplerate, channels, settings, on_thump, on_tick):
         self.latency = round(settings.latency * samplerate)
         self.sensitivity, self.ticks, self.on_tick = settings.sensitivity, settings.ticks, on_tick
-        self._channels, self._on_thump = channels, on_thump
+        self.samplerate, self._channels, self._on_thump = samplerate, channels, on_thump
         self._restart()
 
     def _restart(self):

@@ -64,7 +64,7 @@ def is_unbroken(heard):
 @pytest.mark.parametrize("ppm", [1000, -1000])
 def test_two_hours_of_drift_leave_no_gap_and_a_steady_delay(ppm, monkeypatch):
     # The ratio of 44.1 to 48 kHz at a fiftieth of the rates: the steering works in seconds.
-    monkeypatch.setattr("streamthump.live.restorer.BLOCK_SECONDS", 1)
+    monkeypatch.setattr("streamthump.live.restorer.frames_before_work", lambda _: 882)
     clocks = TwoClocks(882, 960, ppm, blocks=(147, 150))
     last = clocks.run(3)[-2:]
     for minute in range(120):
