@@ -58,6 +58,9 @@ def _apply(
 ) -> np.ndarray:
     """One layer on `count` rows that start `step` apart, plus `skip` unless that is empty."""
     start, depth, width = net.layers[layer, 0], net.layers[layer, 1] - 1, net.layers[layer, 2]
+    is_whole = count % ROWS == 0 and (count - 1) * step + depth == len(source)
+    if not is_whole or len(skip) not in (0, count * width):  # the tiles check nothing
+        raise ValueError("the network does not fit its input")
     bias, weights = net.weights[start + depth * width :], net.weights
     out, base = np.empty(count * width, np.float32), np.empty(ROWS * width, np.float32)
     for row in range(0, count, ROWS):
@@ -92,8 +95,6 @@ def _residual_block(net: UNet, layer: int, rows: np.ndarray) -> np.ndarray:
 @kernel
 def _linear(net: UNet, layer: int, rows: np.ndarray, skip: np.ndarray) -> np.ndarray:
     depth = net.layers[layer, 1] - 1
-    if len(rows) % (ROWS * depth):
-        raise ValueError("the network is too deep for this window")
     return _apply(net, layer, rows, depth, len(rows) // depth, skip)
 
 

@@ -44,3 +44,25 @@ def test_the_perceptrons_take_the_features_that_the_engine_makes(name, names):
     hidden = linear(layers["second"], linear(layers["first"], held).clip(0)).clip(0)
     expected = linear(layers["head"], hidden) + held @ layers["direct"]
     assert_allclose(run_perceptron(layers, features), expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("width", [24, 25, 31, 32, 33, 40, 47, 56, 65])
+def test_a_u_net_of_any_width(width, monkeypatch):
+    rng = np.random.default_rng(width)
+    shapes = {"stem": (6, width), "down0": (2 * width, width), "up0": (width, 2 * width)}
+    blocks = ("encode0", "encode1", "decode1", "decode0")
+    shapes |= dict.fromkeys(blocks, (3 * width, width)) | {"head": (width, width + 1)}
+    layers = {
+        key: rng.standard_normal((inputs + 1, outputs), np.float32) / 10
+        for key, (inputs, outputs) in shapes.items()
+    }
+    monkeypatch.setattr("streamthump.dsp.networks.load_layers", lambda _: layers)
+    features = rng.standard_normal((16, 6), np.float32)
+    expected = linear(layers["head"], plain_unet(layers, linear(layers["stem"], features)))
+    assert_allclose(run_unet(load_unet.__wrapped__("made up"), features), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(1024, 14), (1000, 15), (256, 15)])
+def test_features_of_another_shape_are_refused_before_any_memory_is_overrun(shape):
+    with pytest.raises(ValueError, match="does not fit"):
+        run_unet(load_unet("click"), np.zeros(shape, np.float32))

@@ -16,7 +16,8 @@ def test_convolve(taps):
     assert_allclose(banded.convolve(filter_, signal), expected, atol=1e-12)
 
 
-@pytest.mark.parametrize(("width", "count"), [(1, 5), (2, 3), (6, 40), (33, 20), (33, 120)])
+@pytest.mark.parametrize("count", [3, 20, 121])
+@pytest.mark.parametrize("width", [1, 2, 6, 12, 13, 14, 33, 41])
 def test_the_banded_solve_gives_the_posterior_mean_and_covariance(width, count):
     filters, precisions, targets = random_terms(width, count, np.random.default_rng(width))
     mean, covariance = posterior(filters, precisions, targets)
