@@ -15,7 +15,7 @@ HOP, HOPS = 16_384, 12
 
 def tail_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     clip = mixer.clip(HOP * HOPS, rng, every=0.8)
-    examiner = Examiner(1, Schedule(HOP, HOP * HOPS, CONTEXT, HOP), Settings())
+    examiner = Examiner(1, Schedule(HOP, HOP * HOPS, CONTEXT, is_live=False), Settings())
     for audio in np.split(clip.audio.T, HOPS, axis=1):
         examiner.hear(audio, with_ticks=False)
     count = HOP * HOPS // LOW_STEP - 32  # the last clicks still wait for their context

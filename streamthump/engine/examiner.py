@@ -53,7 +53,7 @@ class Examiner:
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._schedule, self._history = schedule, History()
-        self._gauge, self._yardstick = gate.Yardstick(), 0.0
+        self._gauge, self._yardstick, self._crowd = gate.Yardstick(), 0.0, gate.Crowd()
         self._waiting: deque[tuple[Candidate, bool]] = deque()  # each with whether it may be a pop
         self._clicks: list[EstimatedClick] = []  # not yet judged
         self._last_pop: ClickEstimate | None = None
@@ -71,7 +71,10 @@ class Examiner:
             frame, burst, log_odds = candidate
             if log_odds > gate.LEAST_GATE_LOG_ODDS:
                 self._history.bursts.add(frame, log_odds)
-            may_be_pop = gate.may_be_pop(burst, log_odds, level, self._yardstick)
+            height = gate.log_height(burst, level, self._yardstick)
+            may_be_pop = gate.may_be_pop(height, log_odds)
+            if may_be_pop and self._schedule.is_live:
+                may_be_pop = self._crowd.admits(frame, height)
             if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
                 self._waiting.append((candidate, may_be_pop))
         last = self.analysis.audio.end - AFTER - self._schedule.context

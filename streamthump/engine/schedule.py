@@ -20,7 +20,7 @@ class Schedule(NamedTuple):
     hop: int
     lag: int  # from the newest frame back to the end of the final ones
     context: int  # frames after a click's window that its estimate waits for
-    part: int  # of a hop, heard ahead of the rest, so that less work is left for its deadline
+    is_live: bool  # then each hop has a deadline
 
     @classmethod
     def within(cls, delay: int, is_thrifty: bool = True) -> "Schedule":
@@ -30,8 +30,12 @@ class Schedule(NamedTuple):
             max(round(is_thrifty * HOP_SHARE * delay / GROUP), FEWEST_GROUPS), MOST_GROUPS
         )
         spare = (delay - hop - LENGTH) // STRETCH * STRETCH
-        part = LIVE_PART if delay < LONGEST_LIVE_DELAY else hop
-        return cls(hop, delay - hop, min(spare, CONTEXT), part)
+        return cls(hop, delay - hop, min(spare, CONTEXT), delay < LONGEST_LIVE_DELAY)
+
+    @property
+    def part(self) -> int:
+        """A live hop is heard in parts, so that less work is left for its deadline."""
+        return LIVE_PART if self.is_live else self.hop
 
     def next_part(self, heard: int) -> int:
         """Its length, after so many frames."""

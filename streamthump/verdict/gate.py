@@ -1,5 +1,6 @@
 """The cheap first verdicts, which spare the estimate for what is plainly music or crackle."""
 
+from collections import deque
 from math import exp, log
 
 import numpy as np
@@ -19,20 +20,39 @@ TOWERING = 5.0  # a burst this tall is estimated whatever its odds, as a drum ma
 LEAST_POP, LEAST_SWING = 1.8, 0.4  # a click's peak, and a swing's RMS
 QUIETEST_YARDSTICK = 0.005  # so nothing under −45 dB of full scale is more than a tick
 SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
+CROWD, CROWD_MEMORY = 6, frames(0.5)  # so many taller bursts, so lately, make a crowd
 
 
 def gate_log_odds(bursts: np.ndarray) -> np.ndarray:
     return run_perceptron(load_layers("gate"), bursts)[:, 0]
 
 
-def may_be_pop(burst: np.ndarray, log_odds: float, level: float, yardstick: float) -> bool:
-    height = burst[HEIGHT] + log(level / yardstick)
+def log_height(burst: np.ndarray, level: float, yardstick: float) -> float:
+    return burst[HEIGHT] + log(level / yardstick)
+
+
+def may_be_pop(height: float, log_odds: float) -> bool:
     is_worth_it = log_odds + 2 * height > log(LEAST_STAKE) or height > log(TOWERING)
     return height > log(LEAST_HEIGHT) and is_worth_it
 
 
 def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:
     return burst[HEIGHT] > log(LEAST_TICK_HEIGHT) and log_odds > LEAST_TICK_LOG_ODDS
+
+
+class Crowd:
+    """Saves work on a worn disc, by passing over a burst lower than a pop among taller ones."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[int, float]] = deque()
+
+    def admits(self, frame: int, height: float) -> bool:
+        """Call it for each burst that may be a pop. `height` is from `log_height`."""
+        while self._recent and self._recent[0][0] < frame - CROWD_MEMORY:
+            self._recent.popleft()
+        taller = sum(other > height for _, other in self._recent)
+        self._recent.append((frame, height))
+        return taller < CROWD or height > log(LEAST_POP)
 
 
 class Yardstick:
