@@ -1,0 +1,53 @@
+"""The tiles check no index. So their callers run here as plain Python, on a tile that does."""
+
+import numpy as np
+import pytest
+from dsp.dense import random_terms
+from numpy.testing import assert_allclose
+
+from streamthump.dsp import banded, networks
+from streamthump.dsp.tiles import ROWS, VECTOR_BYTES
+
+
+def checked_tile(vectors):
+    def places(array, first, rows, row_step, columns, column_step=1):
+        found = first + row_step * np.arange(rows)[:, None] + column_step * np.arange(columns)
+        assert ((found >= 0) & (found < len(array))).all()
+        return found
+
+    def add_tile(out, base, layout, left, left_layout, right, right_layout, depth):
+        width = vectors * VECTOR_BYTES // out.itemsize
+        a = left[places(left, left_layout[0], ROWS, left_layout[1], depth, left_layout[2])]
+        b = right[places(right, right_layout[0], depth, right_layout[1], width)]
+        here = places(out, layout[0], ROWS, layout[1], width)
+        out[here] = base[here] + a @ b
+
+    return add_tile
+
+
+def as_python(monkeypatch, module, *names):
+    for name in names:
+        monkeypatch.setattr(module, name, getattr(module, name).py_func)
+    monkeypatch.setattr(module, "add_wide_tile", checked_tile(3))
+
+
+@pytest.mark.parametrize("count", [1, 7, 64])
+@pytest.mark.parametrize("width", [1, 3, 12, 13, 14, 33, 41, 129])
+def test_the_banded_solve_stays_inside_its_arrays(width, count, monkeypatch):
+    filters, precisions, targets = random_terms(width, count, np.random.default_rng(width))
+    pull = banded.weigh(filters, precisions, targets)
+    compiled = banded.solve(banded.factorise(filters, precisions), pull, np.zeros(0))
+    as_python(monkeypatch, banded, "_negated_normal_equations", "_finish_panel", "factorise")
+    plain = banded.solve.py_func(banded.factorise(filters, precisions), pull, np.zeros(0))
+    assert_allclose(compiled, plain, atol=1e-10)
+
+
+@pytest.mark.parametrize(("name", "shape"), [("click", (1024, 15)), ("tail", (384, 50))])
+def test_the_networks_stay_inside_their_arrays(name, shape, monkeypatch):
+    net = networks.load_unet(name)
+    features = np.random.default_rng(0).standard_normal(shape, np.float32)
+    compiled = networks.run_unet(net, features)
+    as_python(monkeypatch, networks, "_apply", "_linear", "_residual_block", "run_unet")
+    monkeypatch.setattr(networks, "add_narrow_tile", checked_tile(2))
+    plain = networks.run_unet(net, features)
+    assert_allclose(compiled, plain, atol=1e-4 * np.abs(plain).max())
