@@ -4,6 +4,7 @@ Each gets its own JACK server (Debian's jackd2), so that neither is blamed for t
 """
 
 import argparse
+import faulthandler
 import hashlib
 import itertools
 import multiprocessing
@@ -86,6 +87,7 @@ def restore_live(wait, settings, raw_path):
 
 def run_player(environment, pipe, core, player, *arguments):
     """In its own process. It is told when the music starts, and when it has ended."""
+    faulthandler.enable()
     os.environ.update(environment)
     if core is not None:
         os.sched_setaffinity(0, {core})
@@ -124,6 +126,8 @@ def run_rig(audio_path, start_together, core_share, core, player):
                 pipe.send("started")
 
             heard = play_through(server, audio, start)
+        if not process.is_alive():
+            raise RuntimeError(f"{player[0].__name__} ended early, with status {process.exitcode}")
         pipe.send("ended")
         figures = pipe.recv() | memory.figures()
     if core_share:
