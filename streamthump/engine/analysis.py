@@ -1,17 +1,12 @@
-"""Follows the stream at the working rate, and runs the detectors over it."""
+"""The recent stream at the working rate, with what the detectors made of it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.detection.bass import BassDetector
 from streamthump.detection.bursts import BURST_FEATURES
-from streamthump.detection.level import LevelMeter
-from streamthump.detection.treble import RUN_IN, TrebleDetector
-from streamthump.dsp.bands import LOW_REACH, LOW_STEP, to_low_band
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP
 from streamthump.dsp.ring import Ring
-from streamthump.settings import Settings
-from streamthump.verdict.gate import gate_log_odds
 
 LOW_MARGIN = LOW_REACH * LOW_STEP
 
@@ -22,36 +17,33 @@ class Candidate(NamedTuple):
     gate_log_odds: float
 
 
+class Traces(NamedTuple):
+    """Of one more stretch of the stream."""
+
+    audio: np.ndarray
+    low: np.ndarray  # LOW_MARGIN frames behind the audio, as `swings` is
+    swings: np.ndarray  # where the bass detector sees one
+    envelopes: np.ndarray  # the treble detector's
+    level: float  # the music's RMS
+    rumble: np.ndarray
+
+
 class Analysis:
-    def __init__(self, pairs: int, capacity: int, settings: Settings) -> None:
+    def __init__(self, pairs: int, capacity: int) -> None:
         self.pairs = pairs
         self.audio = Ring(2 * pairs, capacity)
         self.low, self.envelopes, self._swings = (
             Ring(rows, capacity // LOW_STEP) for rows in (2 * pairs, 2, 1)
         )
-        self.level = 0.0
-        """The music's RMS."""
-        self.bass = BassDetector(pairs)
-        self._treble, self._meter = TrebleDetector(settings), LevelMeter(pairs)
-        self._offsets = np.zeros((2 * pairs, 1))
+        self.level, self.rumble = 0.0, np.zeros(2)
 
-    def hear(self, audio: np.ndarray) -> list[Candidate]:
-        """The candidate clicks that more audio reveals, which comes in whole groups."""
-        start = self.audio.end
-        if not start:
-            self._offsets = audio[:, :1].copy()  # or the stream would start with a step
-        self.audio.write(start, audio - self._offsets)
-        recent = self.audio.read(start - 2 * LOW_MARGIN, self.audio.end)
-        pairs = recent[:, 2 * LOW_MARGIN - RUN_IN :].reshape(self.pairs, 2, -1).copy()
-        self.level = self._meter.measure(pairs)
-        low, low_start = to_low_band(recent), start // LOW_STEP - LOW_REACH
-        self.low.write(low_start, low)
-        self._swings.write(low_start, self.bass.scan(low, self.level)[None])
-        frames, bursts = self._treble.scan(pairs, self.level)
-        self.envelopes.write(start // LOW_STEP, self._treble.envelopes)
-        if not len(frames):
-            return []
-        return list(map(Candidate, frames.tolist(), bursts, gate_log_odds(bursts).tolist()))
+    def add(self, traces: Traces) -> None:
+        start = self.audio.end // LOW_STEP
+        self.audio.write(self.audio.end, traces.audio)
+        self.low.write(start - LOW_REACH, traces.low)
+        self._swings.write(start - LOW_REACH, traces.swings[None])
+        self.envelopes.write(start, traces.envelopes)
+        self.level, self.rumble = traces.level, traces.rumble
 
     def has_swing(self, start: int, stop: int) -> bool:
         return bool(self._swings.read(start // LOW_STEP, stop // LOW_STEP).any())

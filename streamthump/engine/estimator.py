@@ -34,19 +34,17 @@ class TailPreview(NamedTuple):
     log_odds: np.ndarray  # that damage stands out, at each sample
 
 
-class Estimator:
-    def __init__(self, analysis: Analysis, capacity: int, context: int, settings: Settings) -> None:
-        self._analysis, self._context, self._settings = analysis, context, settings
-        self._clicks = ClickTrack(2 * analysis.pairs, capacity)
-        self._low_clicks = Ring(2 * analysis.pairs, capacity // LOW_STEP + 2 * LOW_REACH)
-        self._chances = Ring(1, capacity // LOW_STEP)
-        self._strikes: deque[Strike] = deque(maxlen=MOST_STRIKES)
+class ClickEstimator:
+    def __init__(self, audio: Ring, context: int, settings: Settings) -> None:
+        self._audio, self._context, self._settings = audio, context, settings
 
-    def click(self, candidate: Candidate, least_log_odds: float) -> ClickEstimate | None:
+    def estimate(
+        self, candidate: Candidate, level: float, least_log_odds: float
+    ) -> ClickEstimate | None:
         """None if the click's network finds it less likely than `least_log_odds`."""
-        frame, analysis = candidate.frame, self._analysis
-        audio = analysis.audio.read(frame - BEFORE - CONTEXT, frame + AFTER + self._context)
-        pairs = audio.reshape(analysis.pairs, 2, -1)
+        frame = candidate.frame
+        audio = self._audio.read(frame - BEFORE - CONTEXT, frame + AFTER + self._context)
+        pairs = audio.reshape(len(audio) // 2, 2, -1)
         priors = [predict_click(pair, self._settings) for pair in pairs]
         log_odds = max(prior.log_odds for prior in priors)
         if not log_odds > least_log_odds:
@@ -61,10 +59,19 @@ class Estimator:
             log_odds=log_odds,
             gate_log_odds=candidate.gate_log_odds,
             burst=candidate.burst,
-            level=analysis.level,
+            level=level,
             peak=float(np.abs(damage * TAPER).max()),
             pairs=parts,
         )
+
+
+class TailEstimator:
+    def __init__(self, analysis: Analysis, capacity: int, settings: Settings) -> None:
+        self._analysis, self._settings = analysis, settings
+        self._clicks = ClickTrack(2 * analysis.pairs, capacity)
+        self._low_clicks = Ring(2 * analysis.pairs, capacity // LOW_STEP + 2 * LOW_REACH)
+        self._chances = Ring(1, capacity // LOW_STEP)
+        self._strikes: deque[Strike] = deque(maxlen=MOST_STRIKES)
 
     def suppose(self, click: ClickEstimate) -> None:
         """Let the tail's estimate know of a click, as far as it is likely."""

@@ -11,8 +11,9 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
-from streamthump.engine.estimator import Estimator
+from streamthump.engine.estimator import ClickEstimator, TailEstimator
 from streamthump.engine.schedule import Schedule
+from streamthump.engine.scout import Scout, Sighting
 from streamthump.engine.tail_cache import FARTHEST_LOOK, TailCache
 from streamthump.inference import tail_window
 from streamthump.inference.click_window import AFTER, BEFORE
@@ -47,52 +48,43 @@ class EstimatedClick(NamedTuple):
 class Examiner:
     def __init__(self, pairs: int, schedule: Schedule, settings: Settings) -> None:
         self.capacity = schedule.hop + schedule.lag + (tail_window.LENGTH + 32) * LOW_STEP
-        self.analysis = Analysis(pairs, self.capacity, settings)
-        self.estimator = Estimator(self.analysis, self.capacity, schedule.context, settings)
+        self.scout = Scout(pairs, self.capacity, schedule, settings)
+        self.early_sightings: deque[Sighting] = deque()
+        """What the scout has found ahead of `hear`, if another thread runs it."""
+        self.analysis = Analysis(pairs, self.capacity)
+        self.estimator = TailEstimator(self.analysis, self.capacity, settings)
         self.tails = TailCache(self.estimator)
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
-        self._schedule, self._history = schedule, History()
-        self._gauge, self._yardstick, self._crowd = gate.Yardstick(), 0.0, gate.Crowd()
-        self._waiting: deque[tuple[Candidate, bool]] = deque()  # each with whether it may be a pop
+        self._marked_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
+        self._schedule, self._history, self._yardstick = schedule, History(), 0.0
         self._clicks: list[EstimatedClick] = []  # not yet judged
         self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
 
     def hear(self, audio: np.ndarray, with_ticks: bool) -> bool:
         """A hop of (channels, frames), or a part of one. True if the hop is now whole."""
-        count = audio.shape[1]
-        candidates, level = self.analysis.hear(audio), self.analysis.level
+        early = self.early_sightings
+        sighting = early.popleft() if early else self.scout.hear(audio, with_ticks)
+        self.analysis.add(sighting.traces)
         low, envelopes = self.analysis.low, self.analysis.envelopes
-        new = low.end - count // LOW_STEP, low.end
+        new = low.end - audio.shape[1] // LOW_STEP, low.end
         self._history.repetition.hear(low.end, low.read(*new), envelopes.read(*new)[0])
-        self._yardstick = self._gauge.after(count, level)
-        for candidate in candidates:
-            frame, burst, log_odds = candidate
+        self._yardstick = sighting.yardstick
+        for frame, _, log_odds in sighting.candidates:
             if log_odds > gate.LEAST_GATE_LOG_ODDS:
                 self._history.bursts.add(frame, log_odds)
-            height = gate.log_height(burst, level, self._yardstick)
-            may_be_pop = gate.may_be_pop(height, log_odds)
-            if may_be_pop and self._schedule.is_live:
-                may_be_pop = self._crowd.admits(frame, height)
-            if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
-                self._waiting.append((candidate, may_be_pop))
-        last = self.analysis.audio.end - AFTER - self._schedule.context
-        while self._waiting and self._waiting[0][0].frame <= last:
-            self._estimate(*self._waiting.popleft())
+        for click, may_be_pop in sighting.clicks:
+            self._add_click(click, may_be_pop)
         if is_whole := self.analysis.audio.end % self._schedule.hop == 0:
             self.start, self.stop = self.stop, self.stop + self._schedule.hop
             self.tails.advance(range(self.start, self.stop), low.end)
         return is_whole
 
-    def _estimate(self, candidate: Candidate, may_be_pop: bool) -> None:
-        click = self.estimator.click(candidate, gate.LEAST_CLICK_LOG_ODDS)
-        if not click:
-            return
+    def _add_click(self, click: ClickEstimate, may_be_pop: bool) -> None:
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
             self._history.add_click(click)
-            self._gauge.add_pop(click.peak * (click.log_odds > 0))
         if click.peak > QUIETEST:
             is_large = may_be_pop and click.peak > gate.LEAST_POP * self._yardstick
             self._clicks.append(EstimatedClick(click, is_large))
@@ -105,7 +97,7 @@ class Examiner:
         look = min(analysis.audio.end - frame, FARTHEST_LOOK)
         return [
             float(is_swing),
-            *np.log([max(look, AFTER), *(analysis.bass.rumble / level + 0.01)]),
+            *np.log([max(look, AFTER), *(analysis.rumble / level + 0.01)]),
             *click_features(click),
             *tail_features(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click, level, is_large),
@@ -131,7 +123,7 @@ class Examiner:
         )
         if click := next(near, None):
             self._clicks = [other for other in self._clicks if other.click is not click]
-        elif click := self.estimator.click(candidate, -np.inf):
+        elif click := self._marked_clicks.estimate(candidate, self.analysis.level, -np.inf):
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
             self.tails.forget()
         if not (click and click.peak):

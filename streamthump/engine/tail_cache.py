@@ -1,7 +1,7 @@
 """The low band's estimates. They cost the most, so each is made when asked for, and reused."""
 
 from streamthump.dsp.bands import LOW_STEP, frames
-from streamthump.engine.estimator import Estimator, TailPreview
+from streamthump.engine.estimator import TailEstimator, TailPreview
 from streamthump.inference.click_window import AFTER
 from streamthump.inference.estimate import TailEstimate
 from streamthump.inference.tail_window import LENGTH
@@ -11,7 +11,7 @@ SHORTEST_LOOK = frames(0.15)  # an earlier estimate serves on while it sees this
 
 
 class TailCache:
-    def __init__(self, estimator: Estimator) -> None:
+    def __init__(self, estimator: TailEstimator) -> None:
         self._estimator = estimator
         self._final, self._heard = range(0), 0
         self._preview: TailPreview | None = None

@@ -9,7 +9,7 @@ from engine.material import RATE, music, stream
 
 from streamthump import Dethumper, Settings
 from streamthump.engine.dethumper import frames_before_work
-from streamthump.engine.estimator import Estimator
+from streamthump.engine.estimator import ClickEstimator
 from streamthump.engine.repairer import Repairer
 from streamthump.live.restorer import Restorer
 from streamthump.live.shared_buffer import SharedBuffer
@@ -60,7 +60,7 @@ def test_only_a_slight_burst_among_recent_taller_ones_is_passed_over():
 def test_heavy_crackle_costs_live_play_fewer_estimates_and_no_thump(monkeypatch):
     clean, damaged = damaged_music(knock)
     damaged += crackle(len(clean), np.random.default_rng(0), 120, clean.std())
-    estimates = spy(monkeypatch, Estimator, "click", lambda: None)
+    estimates = spy(monkeypatch, ClickEstimator, "estimate", lambda: None)
     stream(damaged, settings=Settings(latency=0.5))
     for_a_file = len(estimates)
     _, thumps = stream(damaged)
