@@ -24,8 +24,9 @@ class Ring:
 
     def write(self, start: int, frames: np.ndarray) -> None:
         if start > self.end:
-            gap = min(start - self.end, self._capacity)
-            self._put(start - gap, np.broadcast_to(0.0, (1, gap)))
+            first, gap = self.end % self._capacity, start - self.end
+            self._store[:, first : first + gap] = 0
+            self._store[:, : max(first + gap - self._capacity, 0)] = 0
         self._put(start, frames)
         self.end = max(self.end, start + frames.shape[1])
 
