@@ -81,7 +81,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
         "--jobs",
         type=_job_count,
         metavar="N",
-        help="how many files to work on at once (default: one for each core)",
+        help="how many cores to use: one for each file, or two if there are enough (default: all)",
     )
     review = parser.add_argument_group(
         "review", "With a folder or several inputs, all but --report name folders."

@@ -1,5 +1,6 @@
 """The processor's public surface: blocks in, the same blocks out a fixed time later."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -9,6 +10,7 @@ from streamthump.engine.ledger import Ledger
 from streamthump.engine.marks import Marks
 from streamthump.engine.repairer import Controls, Repairer
 from streamthump.engine.schedule import Schedule
+from streamthump.engine.scout import Sighting
 from streamthump.engine.timeline import Timeline
 from streamthump.settings import (
     MAX_CHANNELS,
@@ -93,7 +95,7 @@ class Dethumper:
     def reset(self) -> None:
         """Forget the stream so far, and start a new one."""
         rate, pairs = float(self.samplerate), (self.channels + 1) // 2
-        self._timeline = Timeline(rate, self.channels, round((CHUNK + SPARE) * rate) + self.latency)
+        self._timeline = self._new_timeline()
         delay = self._timeline.working_delay(self.latency)
         self._schedule = Schedule.within(delay, is_thrifty=not is_published_model(self.settings))
         self._ledger = Ledger(rate, self.channels)
@@ -102,6 +104,10 @@ class Dethumper:
             pairs, self._schedule, self.settings, self._controls, self._ledger, keep, self._force
         )
         self._dtype, self._frame_shape = np.dtype(np.float64), (self.channels,)
+
+    def _new_timeline(self) -> Timeline:
+        rate = float(self.samplerate)
+        return Timeline(rate, self.channels, round((CHUNK + SPARE) * rate) + self.latency)
 
     def process(self, block: np.ndarray) -> np.ndarray:
         """float32 or float64, (frames, channels) or (frames,) for mono; same shape and type out."""
@@ -163,3 +169,21 @@ def watch_rejections(dethumper: Dethumper, on_rejection: Callable[[Rejection], o
 def frames_before_work(dethumper: Dethumper) -> int:
     """How many `process` can take, and hand on at once, before it has work to do."""
     return dethumper._timeline.frames_wanted(dethumper._schedule) - 1
+
+
+def borrow_scout(
+    dethumper: Dethumper,
+) -> tuple[Callable[[np.ndarray], list[Sighting]], deque[Sighting]]:
+    """A function that scouts the stream's next block, and where `process` looks for the result."""
+    examiner, timeline = dethumper._repairer.examiner, dethumper._new_timeline()
+    chunk = round(CHUNK * dethumper.samplerate)
+
+    def scout(block: np.ndarray) -> list[Sighting]:
+        sightings = []
+        for start in range(0, len(block), chunk):
+            timeline.append(block[start : start + chunk].T)
+            while (audio := timeline.next_part(dethumper._schedule)) is not None:
+                sightings.append(examiner.scout.hear(audio, dethumper.ticks))
+        return sightings
+
+    return scout, examiner.early_sightings

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from streamthump.engine.dethumper import Dethumper, watch_rejections
+from streamthump.engine.second_core import scouted_ahead
 from streamthump.errors import explained
 from streamthump.files.batch.replacing import check_no_recording_is_replaced
 from streamthump.files.jobs import Job, Outcome
@@ -56,7 +57,11 @@ def aligned(
 
 
 def run_job(
-    job: Job, settings: Settings, force: bool, on_progress: Callable[[int], None]
+    job: Job,
+    settings: Settings,
+    force: bool,
+    on_progress: Callable[[int], None],
+    has_spare_core: bool,
 ) -> Outcome:
     """`on_progress` is told how many bytes have been read. It may raise, to abandon the job."""
     with ExitStack() as stack:
@@ -90,8 +95,10 @@ def run_job(
             review = stack.enter_context(closing(Review(staged[job.review], job, source, thumps)))
             watch_rejections(dethumper, review.add_rejection)
 
-        frames = 0
-        for before, after in aligned(dethumper, source.blocks()):
+        frames, blocks = 0, source.blocks()
+        if has_spare_core and not source.is_pipe:  # reading ahead would delay a pipe
+            blocks = stack.enter_context(closing(scouted_ahead(dethumper, blocks)))
+        for before, after in aligned(dethumper, blocks):
             _keep_gaps_silent(after, frames, source.damage)
             frames += len(before)
             if output:

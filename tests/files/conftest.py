@@ -58,6 +58,7 @@ def script(monkeypatch):
         script, module = Script(repairs, rejections), "streamthump.files.run_job"
         monkeypatch.setattr(f"{module}.Dethumper", partial(ScriptedDethumper, script))
         monkeypatch.setattr(f"{module}.watch_rejections", ScriptedDethumper.watch_rejections)
+        monkeypatch.setattr(f"{module}.scouted_ahead", lambda _, blocks: blocks)
         return script
 
     return use

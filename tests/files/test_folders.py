@@ -89,9 +89,9 @@ def test_a_fault_in_one_job_does_not_stop_the_rest(cli, shelf, monkeypatch):
 def test_a_killed_worker_costs_only_its_file(cli, shelf, monkeypatch):
     run_job = job_runners.run_job
 
-    def die_on_one(job, settings, force, on_progress):
+    def die_on_one(job, settings, force, on_progress, *rest):
         is_doomed = job.source.name == "a.wav"
-        return run_job(job, settings, force, os._exit if is_doomed else on_progress)
+        return run_job(job, settings, force, os._exit if is_doomed else on_progress, *rest)
 
     monkeypatch.setattr(job_runners, "run_job", die_on_one)
     assert "a.wav: the process" in cli("restore shelf -o out --jobs 2", code=1).err

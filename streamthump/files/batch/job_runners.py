@@ -30,13 +30,13 @@ def _failure(job: Job, cause: str) -> Outcome:
 
 
 class JobRunner:
-    def __init__(self, settings: Settings, force: bool) -> None:
-        self._settings, self._force = settings, force
+    def __init__(self, settings: Settings, force: bool, has_spare_core: bool) -> None:
+        self._settings, self._force, self._has_spare_core = settings, force, has_spare_core
 
     def attempt(self, job: Job, on_progress: OnProgress) -> Outcome:
         """`on_progress` is told how many bytes have been read, and may raise Abandoned."""
         try:
-            return run_job(job, self._settings, self._force, on_progress)
+            return run_job(job, self._settings, self._force, on_progress, self._has_spare_core)
         except BrokenPipeError:
             raise
         except StreamthumpError as error:
@@ -70,10 +70,10 @@ def _serve(runner: JobRunner, pipe: Connection) -> None:
 class ProcessRunner(JobRunner):
     """Much of the engine holds the interpreter's lock, so threads would share one core."""
 
-    def __init__(self, settings: Settings, force: bool) -> None:
-        super().__init__(settings, force)
+    def __init__(self, settings: Settings, force: bool, has_spare_core: bool) -> None:
+        super().__init__(settings, force, has_spare_core)
         self._pipe, far_end = multiprocessing.Pipe()
-        arguments = JobRunner(settings, force), far_end
+        arguments = JobRunner(settings, force, has_spare_core), far_end
         self._process = multiprocessing.Process(target=_serve, args=arguments)
         self._process.start()
         far_end.close()

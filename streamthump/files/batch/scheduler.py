@@ -84,12 +84,12 @@ def run_jobs(
                 results.put(result)
 
     count = min(parallel_jobs, len(jobs))
+    has_spare_cores = min(parallel_jobs, core_count()) >= 2 * count
     runners: list[JobRunner] = []
     threads: list[Thread] = []
     try:
-        runners.extend(
-            (ProcessRunner if count > 1 else JobRunner)(settings, force) for _ in range(count)
-        )
+        make_runner = ProcessRunner if count > 1 else JobRunner
+        runners.extend(make_runner(settings, force, has_spare_cores) for _ in range(count))
         # Even one job gets a thread: Ctrl-C inside a codec's callback would be swallowed there.
         threads = [Thread(target=work, args=(runner,), daemon=True) for runner in runners]
         for thread in threads:
