@@ -1,4 +1,4 @@
-"""Takes each candidate from the detectors to its estimate and its features.
+"""Takes what the scout has sighted to findings, each with its tail and its features.
 
 Nothing here depends on a verdict, so `training/` runs this same class to make its examples.
 """
