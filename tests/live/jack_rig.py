@@ -59,7 +59,7 @@ class Server:
             stderr=subprocess.DEVNULL,
         )
         try:
-            wait_until(self._probe, "jackd").close()
+            self.client("probe").close()
         except BaseException:
             self.stop()
             raise
@@ -73,10 +73,15 @@ class Server:
         for leftover in Path("/dev/shm").glob(f"jack*_{self.name}_*"):
             leftover.unlink()
 
-    def _probe(self):
-        if self.process.poll() is not None:
-            raise RuntimeError(f"jackd ended with status {self.process.returncode}")
-        return _client("probe", self.name)
+    def client(self, name):
+        """Even a running server now and then refuses one."""
+
+        def attempt():
+            if self.process.poll() is not None:
+                raise RuntimeError(f"jackd ended with status {self.process.returncode}")
+            return _client(name, self.name)
+
+        return wait_until(attempt, "jackd")
 
     def stop(self):
         self.process.terminate()
@@ -92,8 +97,8 @@ def play_through(server, audio, when_connected=lambda: None):
     # Two clients, as one would close a loop in JACK's graph and add a period to the delay.
     # They must be closed whatever happens: libjack crashes if a process is on two servers.
     with (
-        closing(_client("deck", server.name)) as source,
-        closing(_client("ears", server.name)) as sink,
+        closing(server.client("deck")) as source,
+        closing(server.client("ears")) as sink,
     ):
         deck = _Deck(source, sink, audio)
         deck.connect()
