@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [--music FOLDER] [--grooves FOLDER] [--minutes N] [PART...]
 
-It needs Linux and FFmpeg. All but the folder run on one core, and each time is the best of a few.
+It needs Linux and FFmpeg. All but `two_cores` run on one core. Each time is the best of a few.
 """
 
 import argparse
@@ -113,7 +113,7 @@ def growth(material: Material) -> None:
     print(f"50 clicks a second: {60 / storm.seconds:.1f} × real time, {storm.megabytes:.0f} MB")
 
 
-def folder(material: Material) -> None:
+def two_cores(material: Material) -> None:
     Path("shelf").mkdir()
     elsewhere(write_recording, "shelf/0.wav", material.music, material.seconds / 3, 1)
     for number in range(1, 6):
@@ -121,6 +121,12 @@ def folder(material: Material) -> None:
     command = [*STREAMTHUMP, "restore", "shelf", "-o", "out"]
     one, two = (cost(command, 2, cores).seconds for cores in (1, 2))
     print(f"a folder on two cores: {one / two:.2f} × one core")
+    music, grooves, seconds = material
+    if grooves:
+        elsewhere(write_worn_recording, "in.wav", music, grooves, seconds)
+        one, two = (cost(restoring(), 2, cores) for cores in (1, 2))
+        print(f"one worn side on two cores: {one.seconds / two.seconds:.2f} ×,", end=" ")
+        print(f"{two.megabytes:.0f} MB")
 
 
 def start(material: Material) -> None:
@@ -131,7 +137,7 @@ def start(material: Material) -> None:
     print(f"first run, compiling: {first.seconds:.0f} s, {first.megabytes:.0f} MB")
 
 
-PARTS = {part.__name__: part for part in (against_adeclick, one_thump, growth, folder, start)}
+PARTS = {part.__name__: part for part in (against_adeclick, one_thump, growth, two_cores, start)}
 
 
 def main() -> None:
