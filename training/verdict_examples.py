@@ -63,10 +63,10 @@ def examine(
     length = audio.shape[1] // LOW_STEP * LOW_STEP
     low = to_low_band(np.pad(damage[:, :length], ((0, 0), (LOW_REACH * LOW_STEP,) * 2)))
     examples, group = {"features": [], "outcome": [], "is_large": []}, rng.random()
-    for start in range(0, length - schedule.hop, schedule.hop):
-        hop = audio[:, start : start + schedule.hop].astype(float)
-        for part in range(0, schedule.hop, schedule.part):
-            examiner.hear(hop[:, part : part + schedule.part], with_ticks)
+    while (start := examiner.analysis.audio.end) < (length - 1) // schedule.hop * schedule.hop:
+        part = audio[:, start : start + schedule.next_part(start)].astype(float)
+        if not examiner.hear(part, with_ticks):
+            continue
         for finding in examiner.findings():
             if finding.frame >= first:
                 examples["features"].append(finding.features)

@@ -109,6 +109,10 @@ class Dethumper:
         rate = float(self.samplerate)
         return Timeline(rate, self.channels, round((CHUNK + SPARE) * rate) + self.latency)
 
+    def _chunks(self, count: int) -> list[slice]:
+        size = round(CHUNK * self.samplerate)
+        return [slice(start, start + size) for start in range(0, count, size)]
+
     def process(self, block: np.ndarray) -> np.ndarray:
         """float32 or float64, (frames, channels) or (frames,) for mono; same shape and type out."""
         block = np.asarray(block)
@@ -119,12 +123,10 @@ class Dethumper:
         self._dtype, self._frame_shape = block.dtype, block.shape[1:]
         frames = block.reshape(len(block), self.channels)
         out = np.empty(frames.shape, block.dtype)
-        chunk = round(CHUNK * self.samplerate)
-        for start in range(0, len(block), chunk):
-            self._timeline.append(frames[start : start + chunk].T)
-            while (audio := self._timeline.next_part(self._schedule)) is not None:
+        for chunk in self._chunks(len(block)):
+            for audio in self._timeline.take(frames[chunk], self._schedule):
                 self._repairer.advance(audio)
-            self._emit(out[start : start + chunk])
+            self._emit(out[chunk])
         self._announce()
         return out.reshape(block.shape)
 
@@ -176,14 +178,12 @@ def borrow_scout(
 ) -> tuple[Callable[[np.ndarray], list[Sighting]], deque[Sighting]]:
     """A function that scouts the stream's next block, and where `process` looks for the result."""
     examiner, timeline = dethumper._repairer.examiner, dethumper._new_timeline()
-    chunk = round(CHUNK * dethumper.samplerate)
 
     def scout(block: np.ndarray) -> list[Sighting]:
-        sightings = []
-        for start in range(0, len(block), chunk):
-            timeline.append(block[start : start + chunk].T)
-            while (audio := timeline.next_part(dethumper._schedule)) is not None:
-                sightings.append(examiner.scout.hear(audio, dethumper.ticks))
-        return sightings
+        return [
+            examiner.scout.hear(audio, dethumper.ticks)
+            for chunk in dethumper._chunks(len(block))
+            for audio in timeline.take(block[chunk], dethumper._schedule)
+        ]
 
     return scout, examiner.early_sightings

@@ -32,11 +32,6 @@ class Schedule(NamedTuple):
         spare = (delay - hop - LENGTH) // STRETCH * STRETCH
         return cls(hop, delay - hop, min(spare, CONTEXT), delay < LONGEST_LIVE_DELAY)
 
-    @property
-    def part(self) -> int:
-        """A live hop is heard in parts, so that less work is left for its deadline."""
-        return LIVE_PART if self.is_live else self.hop
-
     def next_part(self, heard: int) -> int:
-        """Its length, after so many frames."""
-        return min(self.part, self.hop - heard % self.hop)
+        """Its length. A live hop is heard in parts, so that less work is left for its deadline."""
+        return min(LIVE_PART if self.is_live else self.hop, self.hop - heard % self.hop)

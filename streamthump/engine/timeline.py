@@ -1,5 +1,6 @@
 """The recent input at its own rate, and the way to and from the working rate."""
 
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
@@ -32,7 +33,7 @@ class Timeline:
         slack = 2 + ceil(self._step) if self._inward.reach else 0
         return int((latency - self._inward.reach) * self._step) - self._outward.reach - slack
 
-    def append(self, frames: np.ndarray) -> None:
+    def _append(self, frames: np.ndarray) -> None:
         start = self.audio.end
         self.audio.write(start, frames)
         if not -LOUDEST < frames.min() <= frames.max() < LOUDEST:
@@ -54,16 +55,16 @@ class Timeline:
         """How many more must come for the next part of a hop to be whole."""
         return self._inward.needs(self._worked + schedule.next_part(self._worked)) - self.audio.end
 
-    def next_part(self, schedule: Schedule) -> np.ndarray | None:
-        """At the working rate, and in pairs of channels. None until all of it has come."""
-        if self.frames_wanted(schedule) > 0:
-            return None
-        start = self._worked
-        self._worked += schedule.next_part(start)
-        audio = self._inward.read(self._usable, start, self._worked)
-        if self._inward.reach:
-            self._working.write(start, audio)
-        return as_pairs(audio)
+    def take(self, frames: np.ndarray, schedule: Schedule) -> Iterator[np.ndarray]:
+        """The parts of hops that (frames, channels) make whole: at the working rate, in pairs."""
+        self._append(frames.T)
+        while self.frames_wanted(schedule) <= 0:
+            start = self._worked
+            self._worked += schedule.next_part(start)
+            audio = self._inward.read(self._usable, start, self._worked)
+            if self._inward.reach:
+                self._working.write(start, audio)
+            yield as_pairs(audio)
 
     def subtract(self, damage: Ring, frames: np.ndarray, start: int) -> None:
         """Take `damage` out of `frames`, which hold the input from frame `start` on."""

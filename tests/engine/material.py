@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from streamthump import Dethumper
+from streamthump.engine.second_core import scouted_ahead
 from streamthump.simulate import add_thumps, synthesize_music
 
 RATE = 44_100
@@ -36,10 +37,11 @@ def gain(clean, damaged, restored):
     return 10 * np.log10(np.square(damaged - clean).sum() / np.square(restored - clean).sum())
 
 
-def stream(audio, sizes=(), rate=RATE, settings=None, **options):
+def stream(audio, sizes=(), rate=RATE, settings=None, *, two_threads=False, **options):
     """The aligned output and the thumps, with the audio cut into blocks of the given sizes."""
     thumps = []
     dethumper = Dethumper(rate, audio.shape[1], settings, on_thump=thumps.append, **options)
     blocks = np.split(audio, np.cumsum(sizes, dtype=int))
+    blocks = scouted_ahead(dethumper, blocks) if two_threads else blocks
     delayed = np.concatenate([*map(dethumper.process, blocks), dethumper.flush()])
     return delayed[dethumper.latency :], thumps

@@ -11,14 +11,6 @@ from streamthump.engine.scout import Scout
 from streamthump.engine.second_core import scouted_ahead
 
 
-def stream_on_two_threads(audio, sizes, rate, settings, **options):
-    thumps = []
-    dethumper = Dethumper(rate, audio.shape[1], settings, on_thump=thumps.append, **options)
-    blocks = scouted_ahead(dethumper, np.split(audio, np.cumsum(sizes)))
-    delayed = np.concatenate([*map(dethumper.process, blocks), dethumper.flush()])
-    return delayed[dethumper.latency :], thumps
-
-
 @pytest.mark.parametrize(
     ("rate", "channels", "settings", "marks"),
     [
@@ -32,7 +24,7 @@ def test_a_second_thread_changes_no_sample(rate, channels, settings, marks):
     damaged[rate // 2] = np.nan
     sizes = [0, 1, rate, *np.random.default_rng(rate).integers(1, rate // 4, 12)]
     expected, expected_thumps = stream(damaged, (), rate, settings, **marks)
-    restored, thumps = stream_on_two_threads(damaged, sizes, rate, settings, **marks)
+    restored, thumps = stream(damaged, sizes, rate, settings, two_threads=True, **marks)
     assert len(thumps) > 3
     assert thumps == expected_thumps
     np.testing.assert_array_equal(restored, expected)
@@ -41,7 +33,7 @@ def test_a_second_thread_changes_no_sample(rate, channels, settings, marks):
 def test_a_fault_in_the_scout_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(Scout, "hear", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        stream_on_two_threads(np.zeros((44_100, 2)), [1000], 44_100, Settings())
+        stream(np.zeros((44_100, 2)), [1000], two_threads=True)
 
 
 def test_an_abandoned_stream_leaves_no_thread():
