@@ -34,7 +34,7 @@ def _outcome(
     errors, removed = np.zeros(4), None
     if click := finding.click:
         truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
-        bare = as_box(click, None) or click
+        bare = as_box(click, examiner.analysis.audio, None) or click
         removed = bare.damage * TAPER * find_extent(bare, False, 0).weights
         errors[:2] = [np.square(_treble(x)).sum() for x in (truth, truth - click.damage * TAPER)]
     if finding.is_large:

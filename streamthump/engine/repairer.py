@@ -73,6 +73,7 @@ class Repairer:
         """The frames of those removed, at the stream's own rate, until the caller takes them."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
+        self._audio = self.examiner.analysis.audio
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
@@ -153,7 +154,7 @@ class Repairer:
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_a_tail:
             extent = find_extent(click, True, self._earliest)
-            self.splicer.add_click(click, extent)
+            self.splicer.add_click(as_sampled(click, self._audio), extent)
             self._ledger.add(
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
@@ -176,31 +177,31 @@ class Repairer:
 
     def _repair(self, finding: Finding, opens_tail: bool) -> Repair | None:
         click, splicer, earliest = finding.click, self.splicer, self._earliest
-        if is_published_model(self._settings):
+        if is_published_model(settings := self._settings):
             from streamthump.engine.published import repair_as_published  # few runs need it
 
             guess = click and find_extent(click, True, earliest)
             return guess and repair_as_published(
-                self.examiner.analysis, splicer, guess, earliest, self._settings
+                self.examiner.analysis, splicer, guess, earliest, settings
             )
         if click is None:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = opens_tail or splicer.is_in_tail(click.frame)
-        box = as_box(click, self.examiner.tails.current() if has_tail else None)
-        click = box or as_sampled(click, self._settings)
-        extent = find_extent(click, has_tail, earliest)
+        box = as_box(click, self._audio, self.examiner.tails.current() if has_tail else None)
+        extent = find_extent(box or click, has_tail, earliest)
+        click = box or as_sampled(click, self._audio, settings.iterations, settings.burn_in)
         splicer.add_click(click, extent)
         if opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
     def _repair_tick(self, click: ClickEstimate) -> bool:
-        click = as_box(click, None) or click
-        extent = find_extent(click, False, self._earliest)
-        energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
+        box = as_box(click, self._audio, None)
+        extent = find_extent(box or click, False, self._earliest)
+        energy = np.square((box or click).damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
-            self.splicer.add_click(click, extent)
+            self.splicer.add_click(box or as_sampled(click, self._audio), extent)
             self.ticks.append(self._ledger.own_frame(extent.onset))
         return is_slight

@@ -30,7 +30,7 @@ def _made_up_damage() -> np.ndarray:
     """The paper's kind of thump, a smooth one and a pop, which between them reach every kernel."""
     time, rng = np.arange(round(SECONDS * SAMPLERATE)) / SAMPLERATE, np.random.default_rng(0)
     rough, smooth = (np.maximum(time - onset, 0) for onset in (ROUGH_ONSET, SMOOTH_ONSET))
-    audio = 0.001 * rng.standard_normal(len(time))
+    audio = 0.003 * rng.standard_normal(len(time))
     audio += 0.3 * np.exp(-rough / 0.07) * np.sin(2 * np.pi * 25 * rough)
     audio[round(ROUGH_ONSET * SAMPLERATE) :][:12] += 0.5 * rng.standard_normal(12)
     audio[round(UNMARKED_POP * SAMPLERATE)] += 0.5

@@ -4,11 +4,13 @@ It is the case of the model in which the damage's variance is one box. Once the 
 settled the tail, a click of that form is solved again, which takes several more decibels off it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from streamthump.dsp.banded import convolve, dot
+from streamthump.dsp.banded import dot, factorise, solve, weigh
 from streamthump.dsp.compiled import kernel
-from streamthump.inference.sampler import Model, posterior_mean
+from streamthump.inference.model import Model, innovations
 
 EDGE = 0.04  # of the steepest slope
 LEAST_ROUGHNESS = 0.8  # the slope's energy over the click's; white noise has 2
@@ -34,18 +36,26 @@ def find_box(free: np.ndarray) -> tuple[int, int]:
 @kernel
 def misfit(model: Model, damage: np.ndarray) -> float:
     """Twice the negative log likelihood of the music that `damage` leaves, up to a constant."""
-    whitened, total = convolve(model.filters[0], damage), 0.0
+    left, total = innovations(model, damage), 0.0
     for t in range(len(damage)):
-        total += model.precisions[0, t] * (model.targets[0, t] - whitened[t]) ** 2
+        total += model.precisions[0, t] * left[t] ** 2
     return total
 
 
+class Box(NamedTuple):
+    """A solution under the short model of the music, as `with_long_term` takes it."""
+
+    damage: np.ndarray
+    factor: np.ndarray
+    span: tuple[int, int]
+
+
 @kernel
-def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.ndarray) -> np.ndarray:
+def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.ndarray) -> Box:
     """The damage: noise of this variance on the box, and `tail` after it."""
     damage, count = tail.copy(), min(stop + model.filters.shape[1], len(tail)) - first
     damage[:stop] = 0
-    whitened = convolve(model.filters[0], damage)
+    left = innovations(model, damage)
     filters, precisions, targets = (
         np.zeros((2, model.filters.shape[1])),
         np.zeros((2, count)),
@@ -57,21 +67,22 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
     for t in range(count):
         precisions[0, t] = model.precisions[0, first + t]
         precisions[1, t] = 1 / variance if first + t < stop else 1e14
-        targets[0, t] = model.targets[0, first + t] - whitened[first + t]
-    click = posterior_mean(Model(filters, precisions, targets, 1))
+        targets[0, t] = left[first + t]
+    factor = factorise(filters, precisions)
+    click = solve(factor, weigh(filters, precisions, targets), np.zeros(0))
     for t in range(first, stop):
         damage[t] = click[t - first]
-    return damage
+    return Box(damage, factor, (first, stop))
 
 
-def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> np.ndarray | None:
+def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> Box | None:
     """The estimate under the box, unless it explains the audio much worse than `free`."""
     variance = float(np.square(free[box.start : box.stop]).mean()) + 1e-9
     best, lowest = None, MISFIT_RATIO * misfit(model, free) + HANDICAP
     for early, late in ((0, 0), (2, 0), (0, 2), (2, 2)):  # an outermost sample may be faint
-        damage = solve_box(
+        trial = solve_box(
             model, max(box.start - early, 0), min(box.stop + late, len(free)), variance, tail
         )
-        if (cost := misfit(model, damage) + 4 * (early + late)) < lowest:
-            best, lowest = damage, cost
+        if (cost := misfit(model, trial.damage) + 4 * (early + late)) < lowest:
+            best, lowest = trial, cost
     return best

@@ -19,7 +19,7 @@ from streamthump.inference.click_window import (
     prepare_click_window,
 )
 from streamthump.inference.estimate import PairEstimate
-from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
+from streamthump.inference.model import Model, bounded_precisions, posterior_mean
 from streamthump.settings import Settings
 
 STRIDE = 4  # samples that share a row of the network
@@ -68,8 +68,10 @@ def _model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
 
 def estimate_click(prior: ClickPrior) -> PairEstimate:
     window, axes = prior.window, np.zeros((2, LENGTH))
-    axes[0] = posterior_mean(model := _model(window, prior.outputs, 0))
-    if np.abs(window.signals[1]).max() > EMPTY_AXIS:
-        axes[1] = posterior_mean(_model(window, prior.outputs, 1))
-    first, stop = find_box(axes[0])
-    return PairEstimate(axes, window.mixing, model, range(first, stop))
+    has_second = np.abs(window.signals[1]).max() > EMPTY_AXIS
+    models = [_model(window, prior.outputs, axis) for axis in range(1 + has_second)]
+    for axis, model in enumerate(models):
+        axes[axis] = posterior_mean(model)
+    (a, b), (c, d) = window.mixing.tolist()
+    unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    return PairEstimate(axes, window.mixing, unmixing, models, range(*find_box(axes[0])))

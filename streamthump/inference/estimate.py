@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.inference.sampler import Model
+from streamthump.inference.model import Model
 
 
 class PairEstimate(NamedTuple):
@@ -12,8 +12,9 @@ class PairEstimate(NamedTuple):
 
     axes: np.ndarray
     mixing: np.ndarray  # left and right = mixing @ axes
-    model: Model  # of the first axis, which holds the click
-    box: range  # its samples, if it has the paper's form; or else empty
+    unmixing: np.ndarray  # and back
+    models: list[Model]  # the click's own axis first; an empty axis has none
+    box: range  # the click's samples, if it has the paper's form; or else empty
 
 
 class ClickEstimate(NamedTuple):

@@ -12,8 +12,8 @@ from streamthump.dsp.banded import convolve
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import load_unet, run_unet
+from streamthump.inference.model import Model, bounded_precisions, posterior_mean
 from streamthump.inference.music import fit_whitener
-from streamthump.inference.sampler import Model, bounded_precisions, posterior_mean
 from streamthump.inference.tail_window import BANDS, LENGTH, STRIDE, TailWindow
 from streamthump.settings import Settings
 

@@ -5,7 +5,7 @@ import pytest
 from dsp.dense import random_terms
 from numpy.testing import assert_allclose
 
-from streamthump.dsp import banded, networks
+from streamthump.dsp import banded, long_filters, networks
 from streamthump.dsp.tiles import ROWS, VECTOR_BYTES
 
 
@@ -51,3 +51,14 @@ def test_the_networks_stay_inside_their_arrays(name, shape, monkeypatch):
     monkeypatch.setattr(networks, "add_narrow_tile", checked_tile(2))
     plain = networks.run_unet(net, features)
     assert_allclose(compiled, plain, atol=1e-4 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize("shift", [0, 1, 130])
+@pytest.mark.parametrize("count", [1, 96, 97, 400])
+@pytest.mark.parametrize(("taps", "length"), [(1, 1), (131, 50), (20, 333)])
+def test_the_correlation_stays_inside_its_arrays(taps, length, count, shift, monkeypatch):
+    rng = np.random.default_rng(0)
+    arrays = [rng.standard_normal(size, np.float32) for size in (taps, length)]
+    compiled = long_filters.correlate(*arrays, count, shift)
+    as_python(monkeypatch, long_filters, "correlate")
+    assert_allclose(compiled, long_filters.correlate(*arrays, count, shift), atol=1e-4)

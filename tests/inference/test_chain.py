@@ -6,7 +6,11 @@ from numpy.testing import assert_allclose
 
 from streamthump.inference import sampler
 from streamthump.inference.box import solve_box
-from streamthump.inference.sampler import Model, draw_precisions, run_chain
+from streamthump.inference.long_term import LongTerm
+from streamthump.inference.model import Model
+from streamthump.inference.sampler import draw_precisions, run_chain
+
+NO_LONG_TERM = LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
 
 
 def model_of(count, seed=0):
@@ -20,7 +24,7 @@ def misfits(model, damage):
 
 def test_one_sweep_gives_the_posterior_mean():
     model = model_of(50)
-    mean = run_chain(model, 1, 0, np.random.default_rng(0))
+    mean = run_chain(model, NO_LONG_TERM, 1, 0, np.random.default_rng(0))
     assert_allclose(mean, posterior(*model[:3])[0], atol=1e-10)
 
 
@@ -43,7 +47,8 @@ def test_a_long_chain_finds_the_posterior_of_one_sample_under_heavy_tails():
     density *= (1 + grid**2 / prior) ** (-(prior + 1) / 2)
     expected = grid @ density / density.sum()
     assert expected < 5.5  # a Gaussian would give 6
-    assert_allclose(run_chain(model, 20_000, 100, np.random.default_rng(0)), expected, atol=0.02)
+    mean = run_chain(model, NO_LONG_TERM, 20_000, 100, np.random.default_rng(0))
+    assert_allclose(mean, expected, atol=0.02)
 
 
 def test_the_box_is_ridge_regression_on_its_own_samples():
@@ -54,4 +59,4 @@ def test_the_box_is_ridge_regression_on_its_own_samples():
     normal = weighted @ whitening[:, first:stop] + np.eye(stop - first) / variance
     expected = tail.copy()
     expected[first:stop] = np.linalg.solve(normal, weighted @ (model.targets[0] - whitening @ tail))
-    assert_allclose(solve_box(model, first, stop, variance, tail), expected, atol=1e-8)
+    assert_allclose(solve_box(model, first, stop, variance, tail).damage, expected, atol=1e-8)

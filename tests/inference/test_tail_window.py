@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from streamthump.dsp.bands import LOW_RATE, mid_and_side
 from streamthump.inference import tail_window
-from streamthump.inference.sampler import bounded_precisions
+from streamthump.inference.model import bounded_precisions
 from streamthump.inference.tail_window import LENGTH, PADDED, ROWS, prepare_tail_window
 
 LEVEL = 0.3

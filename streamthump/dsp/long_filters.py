@@ -1,0 +1,57 @@
+"""Filters of hundreds of taps, in float32: running them, and fitting a predictor."""
+
+import numpy as np
+
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.tiles import ROWS, add_wide_tile
+
+COLUMNS = 24  # of a wide tile
+BLOCK = ROWS * COLUMNS  # outputs that one tile gives
+SLACK = BLOCK - COLUMNS
+
+
+@kernel
+def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> np.ndarray:
+    """out[t] = Σi taps[i] × signal[t + i − shift], where `signal` is zero beyond its ends.
+
+    A tile's rows are stretches of the output, so each row sees the taps one stretch later.
+    """
+    spread = np.zeros(len(taps) + 2 * SLACK, np.float32)
+    padded = np.zeros(shift + len(signal) + COLUMNS, np.float32)
+    inner_taps, inner = spread[SLACK:], padded[shift:]
+    for i in range(len(taps)):
+        inner_taps[i] = taps[i]
+    for t in range(len(signal)):
+        inner[t] = signal[t]
+    out = np.zeros(count + BLOCK, np.float32)
+    for t in range(0, count, BLOCK):
+        first = max(shift - t - COLUMNS, 0)
+        depth = min(len(taps) + SLACK, shift + len(signal) - t) - first
+        if depth > 0:
+            rows, columns = (SLACK + first, -COLUMNS, 1), (t + first, 1)
+            add_wide_tile(out, out, (t, COLUMNS), spread, rows, padded, columns, depth)
+    return out[:count]
+
+
+@kernel
+def levinson(autocorrelation: np.ndarray) -> np.ndarray:
+    """The prediction-error filter, oldest sample first, scaled to give unit variance."""
+    size = len(autocorrelation)
+    taps, backwards = np.zeros(size, np.float32), np.zeros(size, np.float32)
+    taps[0] = backwards[size - 1] = 1
+    error = autocorrelation[0]
+    for order in range(1, size):
+        # Both directions are kept, so that every loop runs forwards and vectorises.
+        reverse, total = backwards[size - 1 - order :], np.float32(0)
+        for i in range(order + 1):
+            total += reverse[i] * autocorrelation[i]
+        reflection = -total / error
+        for i in range(order + 1):
+            taps[i], reverse[i] = (
+                taps[i] + reflection * reverse[i],
+                reverse[i] + reflection * taps[i],
+            )
+        error *= np.float32(1) - reflection * reflection
+    for i in range(size):
+        backwards[i] /= np.sqrt(error)
+    return backwards

@@ -1,0 +1,99 @@
+"""The long-term predictor against dense NumPy, and what it is for."""
+
+import numpy as np
+import pytest
+from dsp.dense import convolution_matrix, random_terms
+from engine.material import RATE, gain, stream, with_pulse
+from numpy.testing import assert_allclose
+from scipy.linalg import solve_toeplitz
+
+from streamthump import Settings
+from streamthump.dsp.banded import factorise
+from streamthump.dsp.long_filters import correlate, levinson
+from streamthump.inference import long_term, refine
+from streamthump.inference.long_term import CONTEXT, ORDER, LongTerm, fit_long_term
+from streamthump.inference.model import Model, posterior_mean
+
+
+@pytest.mark.parametrize(
+    ("taps", "length", "count", "shift"),
+    [
+        (1, 1, 1, 0),
+        (768, 1024, 1024, 767),
+        (768, 1791, 1024, 0),
+        (300, 300, 500, 0),
+        (5, 9, 97, 200),
+    ],
+)
+def test_the_correlation(taps, length, count, shift):
+    rng = np.random.default_rng(0)
+    taps, signal = (rng.standard_normal(size, np.float32) for size in (taps, length))
+    expected = np.correlate(np.pad(signal, (shift, count + len(taps))), taps)[:count]
+    assert_allclose(correlate(taps, signal, count, shift), expected, atol=1e-3)
+
+
+def test_levinson_solves_the_normal_equations():
+    lags = 0.9 * 0.99 ** np.arange(200) * np.cos(0.3 * np.arange(200))
+    lags[0] = 1
+    predictor = solve_toeplitz(lags[:-1], lags[1:])
+    expected = np.r_[1, -predictor] / np.sqrt(1 - predictor @ lags[1:])
+    assert_allclose(levinson(lags.astype(np.float32))[::-1], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(("steps", "tolerance"), [(long_term.STEPS, 0.01), (40, 1e-4)])
+def test_the_steps_reach_the_dense_solution(steps, tolerance, monkeypatch):
+    count, order, rng = 60, 25, np.random.default_rng(0)
+    model = Model(*random_terms(6, count, rng), 1)
+    taps = np.r_[rng.normal(0, 0.06, order), 1.2].astype(np.float32)
+    before = rng.standard_normal(order, np.float32)
+    whitening = convolution_matrix(taps[::-1], order + count)[order:]
+    designs = [convolution_matrix(row, count) for row in model.filters]
+    design = np.vstack([whitening[:, order:] @ designs[0], *designs[1:]])
+    target = np.r_[whitening @ np.r_[before, model.targets[0]], model.targets[1:].ravel()]
+    weighted = design.T * model.precisions.ravel()
+    expected, short = np.linalg.solve(weighted @ design, weighted @ target), posterior_mean(model)
+    monkeypatch.setattr(long_term, "STEPS", steps)
+    factor, solve = factorise(*model[:2]), long_term.with_long_term.py_func
+    found = solve(model, LongTerm(taps, before), short, factor, (0, count))
+    assert np.linalg.norm(found - expected) < tolerance * np.linalg.norm(short - expected)
+
+
+def as_its_own_innovations(signal):
+    window = signal[None, CONTEXT : CONTEXT + 1024]
+    return signal, Model(np.ones((1, 1)), np.ones_like(window), window, 1), np.zeros(1024)
+
+
+def test_other_clicks_do_not_spoil_the_fit():
+    rng, time = np.random.default_rng(0), np.arange(2 * CONTEXT + 1024)
+    notes = sum(np.sin(pitch * time) for pitch in rng.uniform(0.02, 0.5, 12)) / 6**0.5
+    clicks = 40 * (time % 700 == 0) * rng.standard_normal(len(time))
+    taps = fit_long_term(*as_its_own_innovations(notes + clicks)).taps
+    assert np.correlate(notes, taps / taps[-1]).std() < 0.1 * notes.std()
+
+
+def test_silence_predicts_nothing():
+    taps = fit_long_term(*as_its_own_innovations(np.zeros(CONTEXT + 1024))).taps
+    assert_allclose(taps, np.eye(ORDER + 1)[-1], atol=0.02)
+
+
+@pytest.mark.parametrize("latency", [0.25, 0.5])
+def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
+    rng, time = np.random.default_rng(0), np.arange(3 * RATE)[:, None] / RATE
+    partials = [(root * k, 1 / k) for root in (131, 165, 196, 247) for k in range(1, 20)]
+    clean = sum(size * np.sin(2 * np.pi * (f * time + rng.random(2))) for f, size in partials)
+    clean = damaged = 0.075 * clean / clean.std() + rng.normal(0, 0.001, clean.shape)
+    onsets = RATE // 2 + 11_111 * np.arange(8)
+    for onset in onsets:
+        decay, period = rng.uniform([10, 25], [30, 60])
+        pop = np.exp(-np.arange(200) / decay) * np.cos(np.arange(200) / period)
+        damaged = with_pulse(damaged, onset, np.outer(pop, rng.permutation([0.7, 0.2])))
+
+    def measured():
+        marks = [(onset / RATE,) * 2 for onset in onsets]
+        return gain(
+            clean, damaged, stream(damaged, settings=Settings(latency=latency), force=marks)[0]
+        )
+
+    with_it, identity = measured(), LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
+    monkeypatch.setattr(refine, "fit_long_term", lambda *_: identity)
+    assert with_it > measured() + 3
