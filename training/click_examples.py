@@ -46,10 +46,9 @@ def _pick(weights: np.ndarray, count: int, rng: Generator) -> np.ndarray:
     return order[weights[order] > 0]
 
 
-def click_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
-    clip = mixer.clip(CLIP_FRAMES, rng, every=0.4)
-    audio = np.ascontiguousarray(clip.audio.T)
-    frames, features = _bursts(audio)
+def pick_clicks(clip: Clip, rng: Generator) -> tuple[dict[str, list], list[tuple[int, dict]]]:
+    """The gate's examples, and some of the candidates' frames, each with its label and size."""
+    frames, features = _bursts(np.ascontiguousarray(clip.audio.T))
     heights = np.exp(features[:, HEIGHT])
     seen = _pick(np.minimum(heights, 3), BURSTS_A_CLIP, rng)
     frames, features, heights = frames[seen], features[seen], heights[seen]
@@ -63,13 +62,18 @@ def click_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
         *_pick(size * is_damage, DAMAGE_A_CLIP, rng),
         *_pick(looks * is_music, MUSIC_A_CLIP, rng),
     ]
-    for index in picked:
-        start, stop = frames[index] - BEFORE, frames[index] + AFTER
+    return examples, [(frames[i], {"label": is_damage[i], "size": heights[i]}) for i in picked]
+
+
+def click_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    clip = mixer.clip(CLIP_FRAMES, rng, every=0.4)
+    audio, (examples, clicks) = clip.audio.T, pick_clicks(clip, rng)
+    for frame, row in clicks:
+        start, stop = frame - BEFORE, frame + AFTER
         after = CONTEXT * (rng.random() < 0.85)  # a short latency leaves none
         pair = np.ascontiguousarray(audio[:, start - CONTEXT : stop + after])
         window = prepare_click_window(pair, Settings.ar_order)
-        damage = np.linalg.solve(window.mixing, clip.damage[start:stop].T)
-        row = {"damage": damage, "label": is_damage[index], "size": heights[index]}
+        row["damage"] = np.linalg.solve(window.mixing, clip.damage[start:stop].T)
         for name, value in (window._asdict() | row).items():
             examples.setdefault(name, []).append(value)
     return examples

@@ -1,5 +1,7 @@
 """The loss of the click's network: the error that is left after the solve."""
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from numpy.random import Generator
@@ -8,7 +10,8 @@ from torch.nn import functional
 
 from streamthump.inference import click
 from streamthump.inference.click_window import BEFORE, FEATURES, LENGTH, ClickWindow, click_features
-from training.layers import PosteriorMean, UNet, bounded
+from training.layers import UNet, bounded
+from training.solves import PosteriorMean
 
 BATCH = 24
 WIDTHS = (32, 40, 48, 64, 64, 64)
@@ -34,15 +37,23 @@ def _energy(signal: Tensor) -> Tensor:
     return signal.square().sum((1, 2))
 
 
-def batch_loss(
-    network: UNet, examples: dict[str, np.ndarray], rng: Generator
-) -> tuple[Tensor, dict[str, float]]:
-    picks = rng.integers(len(examples["label"]), size=BATCH)
-    parts = [examples[name][picks].astype(float) for name in ClickWindow._fields]
-    flips = np.stack([np.ones(BATCH), rng.choice([-1, 1], BATCH)], axis=1)[:, :, None]
-    signals, residuals, whiteners, mixing = parts[0] * flips, parts[1] * flips, *parts[2:]
-    windows = map(ClickWindow, signals, residuals, whiteners, mixing)
-    outputs = network(torch.from_numpy(np.array([click_features(window) for window in windows])))
+class Batch(NamedTuple):
+    picks: np.ndarray
+    flips: np.ndarray  # the sign that each axis is given
+    windows: list[ClickWindow]
+
+    @classmethod
+    def draw(cls, examples: dict[str, np.ndarray], rng: Generator) -> "Batch":
+        picks = rng.integers(len(examples["label"]), size=BATCH)
+        parts = [examples[name][picks].astype(float) for name in ClickWindow._fields]
+        flips = np.stack([np.ones(BATCH), rng.choice([-1, 1], BATCH)], axis=1)[:, :, None]
+        windows = map(ClickWindow, parts[0] * flips, parts[1] * flips, *parts[2:])
+        return cls(picks, flips, list(windows))
+
+
+def terms_of(batch: Batch, outputs: Tensor) -> tuple[np.ndarray, Tensor, Tensor]:
+    """The filters, precisions and targets of `click_model`, for each axis of each window."""
+    _, residuals, whiteners, _ = map(np.array, zip(*batch.windows, strict=True))
     raw = (
         outputs[:, :, :-1]
         .reshape(BATCH, LENGTH, 2 * click.TERMS)
@@ -52,7 +63,27 @@ def batch_loss(
     filters[:, 0], filters[:, 1:, :3] = whiteners.reshape(2 * BATCH, -1), click.DIFFERENCES
     targets = torch.zeros(raw.shape)
     targets[:, 0] = torch.from_numpy(residuals.reshape(-1, LENGTH))
-    axes = PosteriorMean.apply(filters, bounded(raw, click.LOG_CENTRES, click.LOG_RANGES), targets)
+    return filters, bounded(raw, click.LOG_CENTRES, click.LOG_RANGES), targets
+
+
+def batch_loss(
+    network: UNet, examples: dict[str, np.ndarray], rng: Generator
+) -> tuple[Tensor, dict[str, float]]:
+    batch = Batch.draw(examples, rng)
+    outputs = network(torch.from_numpy(np.array(list(map(click_features, batch.windows)))))
+    axes = PosteriorMean.apply(*terms_of(batch, outputs))
+    cost, figures = cost_of(axes, batch, examples, MUSIC_WEIGHT)
+    doubt = functional.binary_cross_entropy_with_logits(
+        outputs[:, click.JUDGED_ROWS, -1].mean(1), torch.from_numpy(examples["label"][batch.picks])
+    )
+    return cost + 1.5 * doubt, figures | {"verdict": doubt.item()}
+
+
+def cost_of(
+    axes: Tensor, batch: Batch, examples: dict[str, np.ndarray], music_weight: float
+) -> tuple[Tensor, dict[str, float]]:
+    """Of the error that these estimates leave."""
+    picks, flips, mixing = batch.picks, batch.flips, examples["mixing"][batch.picks].astype(float)
     sides = torch.tensor(
         mixing / np.linalg.norm(mixing, axis=1, keepdims=True), dtype=torch.float32
     )
@@ -66,16 +97,13 @@ def batch_loss(
     # A swing that was under way before the window is the low band's to find.
     starts_here = _energy(damage[..., : BEFORE // 4]) < 0.02 * whole
     weights = torch.where(
-        is_damage > 0, torch.from_numpy(examples["size"][picks]).clamp(0.7, 2.5) / 2, MUSIC_WEIGHT
+        is_damage > 0, torch.from_numpy(examples["size"][picks]).clamp(0.7, 2.5) / 2, music_weight
     )
     left = _hardest_first(treble_left) + 0.5 * starts_here * _hardest_first(whole_left)
-    doubt = functional.binary_cross_entropy_with_logits(
-        outputs[:, click.JUDGED_ROWS, -1].mean(1), is_damage
-    )
     gains = -10 * treble_left.detach()[is_damage > 0].log10()
-    figures = {"gain dB": gains.mean(), "fixed": (gains > 6).float().mean(), "verdict": doubt}
+    figures = {"gain dB": gains.mean(), "fixed": (gains > 6).float().mean()}
     figures["full band dB"] = -10 * whole_left[starts_here & (is_damage > 0)].log10().mean()
-    return (weights * left).mean() + 1.5 * doubt, {name: x.item() for name, x in figures.items()}
+    return (weights * left).mean(), {name: x.item() for name, x in figures.items()}
 
 
 def _hardest_first(share_left: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ import torch
 from training.descent import descend
 from training.dump import load_examples
 
-NETWORKS, RULES = ("click", "tail"), ("gate", "verdict")
+NETWORKS, RULES = ("click", "refiner", "tail"), ("gate", "verdict")
 FIRST_RATE, LATER_RATE = 0.012, 0.005
 
 
@@ -38,11 +38,13 @@ def main() -> None:
     network, rng = module.make_network(), np.random.default_rng(int(bool(arguments.start)))
     if arguments.start:
         network.load(arguments.start / path.name)
+    elif name == "refiner":
+        module.start_from_click(network, arguments.output / "click.npz")
     descend(
         network,
         lambda: module.batch_loss(network, examples, rng),
         arguments.minutes,
-        LATER_RATE if arguments.start else FIRST_RATE,
+        LATER_RATE if arguments.start or name == "refiner" else FIRST_RATE,
         lambda: np.savez(path, **{k: v.astype(np.float16) for k, v in network.export().items()}),
     )
 

@@ -1,4 +1,4 @@
-"""The networks of `streamthump.dsp.networks` in PyTorch, and the banded solve with its gradient."""
+"""The networks of `streamthump.dsp.networks` in PyTorch."""
 
 from pathlib import Path
 
@@ -6,9 +6,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-
-from streamthump.dsp.banded import convolve, factorise, solve, weigh
-from streamthump.dsp.compiled import kernel
 
 
 class Layers(nn.ModuleDict):
@@ -60,45 +57,6 @@ class UNet(Layers):
             rows = self[f"up{level}"](rows).reshape(skips[level].shape) + skips[level]
             rows = self._block(f"decode{level}", rows)
         return self["head"](rows)
-
-
-@kernel
-def _gradients(
-    filters: np.ndarray,
-    precisions: np.ndarray,
-    targets: np.ndarray,
-    mean: np.ndarray,
-    adjoint: np.ndarray,
-) -> np.ndarray:
-    out = np.empty((2, *precisions.shape), np.float32)
-    for k in range(len(filters)):
-        fitted, pushed = convolve(filters[k], mean), convolve(filters[k], adjoint)
-        for t in range(len(mean)):
-            out[0, k, t] = pushed[t] * (targets[k, t] - fitted[t])
-            out[1, k, t] = pushed[t] * precisions[k, t]
-    return out
-
-
-class PosteriorMean(torch.autograd.Function):
-    """`dsp.banded` over a batch. The gradient takes one more solve with the same factor."""
-
-    @staticmethod
-    def forward(context, filters: np.ndarray, precisions: Tensor, targets: Tensor) -> Tensor:
-        terms = [np.ascontiguousarray(x.detach().numpy(), float) for x in (precisions, targets)]
-        context.cases = []
-        for case in zip(filters, *terms, strict=True):
-            factor = factorise(*case[:2])
-            context.cases.append((case, factor, solve(factor, weigh(*case), np.zeros(0))))
-        return torch.tensor(np.array([mean for *_, mean in context.cases], np.float32))
-
-    @staticmethod
-    def backward(context, slopes: Tensor) -> tuple[None, Tensor, Tensor]:
-        pairs = zip(context.cases, np.ascontiguousarray(slopes.numpy(), float), strict=True)
-        both = [
-            _gradients(*case, mean, solve(factor, slope, np.zeros(0)))
-            for (case, factor, mean), slope in pairs
-        ]
-        return None, *torch.from_numpy(np.stack(both, axis=1))
 
 
 def bounded(raw: Tensor, centres: np.ndarray, ranges: np.ndarray) -> Tensor:

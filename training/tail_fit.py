@@ -20,7 +20,8 @@ from streamthump.inference.tail_window import (
     TREBLE_POWER,
     prepare_tail_window,
 )
-from training.layers import PosteriorMean, UNet, bounded
+from training.layers import UNet, bounded
+from training.solves import PosteriorMean
 from training.sources import log_uniform
 
 BATCH = 20

@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.banded import dot, factorise, solve, weigh
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP, WORKING_RATE, to_low_band
 from streamthump.dsp.compiled import kernel
+from streamthump.inference.click_window import LENGTH
 from streamthump.inference.model import Model, innovations
 
 EDGE = 0.04  # of the steepest slope
 LEAST_ROUGHNESS = 0.8  # the slope's energy over the click's; white noise has 2
 LONGEST = 480
 MISFIT_RATIO, HANDICAP = 1.5, 200.0  # what the free estimate gains by its freedom alone
+TAIL_PITCHES = np.linspace(17, 183, 6)  # hertz, of the waves that carry a tail back to its click
+TAIL_SIZES = 1 / (1 + (TAIL_PITCHES / 100) ** 2)  # how large each is expected to be
+TAIL_ERROR = 0.01  # of the low band's estimate, as a share of a wave's power
 
 
 @kernel
@@ -73,6 +78,22 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
     for t in range(first, stop):
         damage[t] = click[t - first]
     return Box(damage, factor, (first, stop))
+
+
+def tail_at_full_rate(box: range, free: np.ndarray, low: np.ndarray, offset: int) -> np.ndarray:
+    """`low` is the damage in the low band, from `offset` frames before the window."""
+    margin, count = LOW_REACH * LOW_STEP, len(low)
+    times = np.arange(count * LOW_STEP + 2 * margin) - margin - offset - box.stop
+    waves = np.exp(2j * np.pi / WORKING_RATE * np.outer(TAIL_PITCHES, times))
+    waves *= np.outer(TAIL_SIZES, times >= 0)
+    rows = np.vstack([waves.real, waves.imag, np.zeros(len(times))])
+    window = slice(margin + offset, margin + offset + LENGTH)
+    rows[-1, window][box.start : box.stop] = free[box.start : box.stop]
+    first = (offset + box.stop) // LOW_STEP
+    seen = to_low_band(rows)[:, first:]
+    normal = seen[:-1].T @ seen[:-1]
+    normal += TAIL_ERROR * normal.diagonal().mean() * np.eye(len(normal))
+    return seen[:-1] @ np.linalg.solve(normal, low[first:] - seen[-1]) @ rows[:-1, window]
 
 
 def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> Box | None:

@@ -48,7 +48,7 @@ def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
 
 
 @kernel
-def _model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
+def click_model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
     whitener, raw = window.whiteners[axis], np.empty((TERMS, LENGTH), np.float32)
     filters, targets = np.zeros((TERMS, len(whitener))), np.zeros((TERMS, LENGTH))
     for i in range(len(whitener)):
@@ -69,9 +69,9 @@ def _model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
 def estimate_click(prior: ClickPrior) -> PairEstimate:
     window, axes = prior.window, np.zeros((2, LENGTH))
     has_second = np.abs(window.signals[1]).max() > EMPTY_AXIS
-    models = [_model(window, prior.outputs, axis) for axis in range(1 + has_second)]
+    models = [click_model(window, prior.outputs, axis) for axis in range(1 + has_second)]
     for axis, model in enumerate(models):
         axes[axis] = posterior_mean(model)
     (a, b), (c, d) = window.mixing.tolist()
     unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    return PairEstimate(axes, window.mixing, unmixing, models, range(*find_box(axes[0])))
+    return PairEstimate(axes, window.mixing, unmixing, window, models, range(*find_box(axes[0])))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.inference.click_window import ClickWindow
 from streamthump.inference.model import Model
 
 
@@ -13,6 +14,7 @@ class PairEstimate(NamedTuple):
     axes: np.ndarray
     mixing: np.ndarray  # left and right = mixing @ axes
     unmixing: np.ndarray  # and back
+    window: ClickWindow
     models: list[Model]  # the click's own axis first; an empty axis has none
     box: range  # the click's samples, if it has the paper's form; or else empty
 

@@ -65,17 +65,21 @@ def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongT
 
 
 @kernel
+def prediction_errors(taps: np.ndarray, before: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Of the whitened music in `left`. What `before` does not hold counts as silence."""
+    joined = np.empty(len(before) + len(left), np.float32)
+    for t in range(len(before)):
+        joined[t] = before[t]
+    for t in range(len(left)):
+        joined[len(before) + t] = left[t]
+    return correlate(taps, joined, len(left), len(taps) - 1 - len(before))
+
+
+@kernel
 def _extra_pull(model: Model, taps: np.ndarray, before: np.ndarray, left: np.ndarray) -> np.ndarray:
     """Hᵀ(GᵀWG − W) left, for the short filter H, the long one G and the music's precisions W."""
     count, weights = len(left), model.precisions[0]
-    joined, backwards = np.empty(len(before) + count, np.float32), np.empty(len(taps), np.float32)
-    for t in range(len(before)):
-        joined[t] = before[t]
-    for t in range(count):
-        joined[len(before) + t] = left[t]
-    for i in range(len(taps)):
-        backwards[i] = taps[len(taps) - 1 - i]
-    errors = correlate(taps, joined, count, len(taps) - 1 - len(before))
+    errors, backwards = prediction_errors(taps, before, left), taps[::-1].copy()
     for t in range(count):
         errors[t] *= weights[t]
     pulled, extra = correlate(backwards, errors, count, 0), np.zeros(count + model.filters.shape[1])

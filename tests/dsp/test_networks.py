@@ -27,7 +27,7 @@ def plain_unet(layers, rows, level=0):
     return residual_block(layers[f"decode{level}"], rows)
 
 
-@pytest.mark.parametrize("name", ["click", "tail"])
+@pytest.mark.parametrize("name", ["click", "refiner", "tail"])
 def test_the_u_nets(name):
     layers = load_layers(name)
     features = np.random.default_rng(0).standard_normal((128, len(layers["stem"]) - 1), np.float32)

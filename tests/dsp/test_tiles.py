@@ -42,7 +42,9 @@ def test_the_banded_solve_stays_inside_its_arrays(width, count, monkeypatch):
     assert_allclose(compiled, plain, atol=1e-10)
 
 
-@pytest.mark.parametrize(("name", "shape"), [("click", (1024, 15)), ("tail", (384, 50))])
+@pytest.mark.parametrize(
+    ("name", "shape"), [("click", (1024, 15)), ("refiner", (1024, 27)), ("tail", (384, 50))]
+)
 def test_the_networks_stay_inside_their_arrays(name, shape, monkeypatch):
     net = networks.load_unet(name)
     features = np.random.default_rng(0).standard_normal(shape, np.float32)

@@ -38,6 +38,12 @@ def test_click_examples_hold_the_damage_that_is_in_their_audio(examples, grooves
     assert np.median(gains) == pytest.approx(1, abs=0.1)
 
 
+def test_refiner_examples_hold_a_first_estimate_of_their_damage(examples):
+    found = examples("refiner", "--clips 3 --grooves grooves")
+    first, damage = (np.diff(found[name][found["label"] > 0]) for name in ("first", "damage"))
+    assert np.square(first - damage).sum() < np.square(damage).sum() / 4
+
+
 def test_tail_examples_are_aligned_with_their_damage(examples):
     found = examples("tail", "--clips 2 --grooves grooves")
     audio, damage = found["rows"][:, :2], found["damage"]

@@ -10,7 +10,7 @@ from scipy.linalg import solve_toeplitz
 from streamthump import Settings
 from streamthump.dsp.banded import factorise
 from streamthump.dsp.long_filters import correlate, levinson
-from streamthump.inference import long_term, refine
+from streamthump.inference import long_term, second_look
 from streamthump.inference.long_term import CONTEXT, ORDER, LongTerm, fit_long_term
 from streamthump.inference.model import Model, posterior_mean
 
@@ -95,5 +95,5 @@ def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
         )
 
     with_it, identity = measured(), LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
-    monkeypatch.setattr(refine, "fit_long_term", lambda *_: identity)
+    monkeypatch.setattr(second_look, "fit_long_term", lambda *_: identity)
     assert with_it > measured() + 3

@@ -1,0 +1,53 @@
+"""Examples for the refiner: clicks with their first estimate and their long-term predictors."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from streamthump.dsp.bands import WORKING_RATE as RATE
+from streamthump.inference import click_window, long_term
+from streamthump.inference.click import estimate_click, predict_click
+from streamthump.inference.click_window import AFTER, BEFORE
+from streamthump.inference.second_look import fit_long_terms
+from streamthump.settings import Settings
+from training.click_examples import CLIP_FRAMES, pick_clicks
+from training.clips import Clip, Mixer
+from training.sources import log_uniform
+
+RINGING_SHARE, OVERLOAD_SHARE = 0.3, 0.08  # of the clips
+LEAST_LOG_ODDS = -1.0  # of the click's network; a verdict seldom accepts less
+NO_LONG_TERM = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
+
+
+def _on_another_player(clip: Clip, rng: Generator) -> Clip:
+    """Twelve discs show few of the ways in which a player rings or overloads."""
+    music, damage = clip.audio - clip.damage, clip.damage
+    if rng.random() < RINGING_SHARE:
+        peak = signal.iirpeak(log_uniform(rng, 250, 6000), log_uniform(rng, 0.5, 4), RATE)
+        rung = damage + log_uniform(rng, 1, 10) * signal.lfilter(*peak, damage, axis=0)
+        damage = rung * (np.abs(damage).max() / (np.abs(rung).max() + 1e-30))
+    if rng.random() < OVERLOAD_SHARE:
+        top = max(np.abs(damage).max(), np.abs(music).max())
+        damage = (music + rng.uniform(1.5, 3) * damage).clip(-top, top) - music
+    return Clip(music + damage, damage)
+
+
+def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    clip, examples = _on_another_player(mixer.clip(CLIP_FRAMES, rng, every=0.4), rng), {}
+    audio = np.ascontiguousarray(clip.audio.T)
+    for frame, row in pick_clicks(clip, rng)[1]:
+        start, stop = frame - BEFORE, frame + AFTER
+        has_future = rng.random() < 0.93  # a short latency leaves none
+        near, far = (
+            audio[:, start - context : stop + has_future * context].copy()
+            for context in (click_window.CONTEXT, long_term.CONTEXT)
+        )
+        prior = predict_click(near, Settings())
+        if prior.log_odds > LEAST_LOG_ODDS:
+            pair = estimate_click(prior)
+            taps, before = zip(*[*fit_long_terms(pair, far), NO_LONG_TERM][:2], strict=True)
+            row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(pair.models)}
+            row["damage"] = pair.unmixing @ clip.damage[start:stop].T
+            for name, value in (prior.window._asdict() | row).items():
+                examples.setdefault(name, []).append(value)
+    return examples

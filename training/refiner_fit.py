@@ -1,0 +1,54 @@
+"""The loss of the refiner: the error that is left after the solve with the long-term predictor."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from streamthump.dsp.banded import convolve
+from streamthump.inference import click, click_window
+from streamthump.inference.long_term import LongTerm
+from streamthump.inference.second_look import FEATURES, axis_features, second_features
+from training import click_fit
+from training.click_fit import WIDTHS, Batch, cost_of, terms_of
+from training.layers import UNet
+from training.solves import LongTermMean
+
+MUSIC_WEIGHT = 0.25  # of what only looks like damage, and may yet be accepted
+
+
+def make_network() -> UNet:
+    return UNet(click.STRIDE * FEATURES, WIDTHS, 2 * click.STRIDE * click.TERMS + 1)
+
+
+def start_from_click(network: UNet, path: Path) -> None:
+    """As the click's network, which at first makes nothing of the new features."""
+    first = click_fit.make_network()
+    first.load(path)
+    weights = first.state_dict()
+    stem = weights["stem.weight"].reshape(WIDTHS[0], click.STRIDE, -1)
+    weights["stem.weight"] = torch.nn.functional.pad(
+        stem, (0, FEATURES - click_window.FEATURES)
+    ).flatten(1)
+    network.load_state_dict(weights)
+
+
+def batch_loss(
+    network: UNet, examples: dict[str, np.ndarray], rng: Generator
+) -> tuple[Tensor, dict[str, float]]:
+    batch, features, long_terms = Batch.draw(examples, rng), [], []
+    for pick, flips, window in zip(batch.picks, batch.flips, batch.windows, strict=True):
+        first = examples["first"][pick] * flips
+        before = (examples["before"][pick] * flips).astype(np.float32)
+        own, count = (
+            list(map(LongTerm, examples["taps"][pick], before)),
+            int(examples["axes"][pick]),
+        )
+        left = window.residuals - list(map(convolve, window.whiteners, first))
+        features.append(second_features(window, list(map(axis_features, first, left, own[:count]))))
+        long_terms += [*own[:count], None][:2]
+    outputs = network(torch.from_numpy(np.array(features)))
+    axes = LongTermMean.apply(long_terms, *terms_of(batch, outputs))
+    return cost_of(axes, batch, examples, MUSIC_WEIGHT)
