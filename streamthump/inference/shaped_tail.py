@@ -20,6 +20,7 @@ from streamthump.settings import Settings
 
 FEWEST_SAMPLES = 16
 LEAST_TAIL = 0.5  # its peak, over the music's RMS in this band
+MOST_EARLIER = 0.2  # of its peak: on more of an earlier tail than this, the sum has no such shape
 LEAST_LIKENESS = 0.7  # the share of the free estimate that some shape of the grid must explain
 ROUNDS, CLIMB_STEPS = 2, 7
 CLICK_ERROR = 0.1  # of the tail's peak: how far off the click's own low band may be
@@ -91,6 +92,8 @@ def shape_tail(
         return None
     peak = np.abs(free[tail_start + 2 : stop]).max() + 1e-30
     if not is_demanded and peak < LEAST_TAIL * np.std(signal - free):
+        return None
+    if not is_demanded and np.abs(free[first - LOW_REACH : first]).max() > MOST_EARLIER * peak:
         return None
     shape, likeness = guess_shape(free[tail_start:stop] / peak)
     if not is_demanded and likeness < LEAST_LIKENESS:
