@@ -37,6 +37,8 @@ class LevelMeter:
         _add_powers(audio.reshape(len(self._means), -1), self._means, self._powers, self._groups)
         self._groups += (audio.shape[2] - RUN_IN) // GROUP
         powers = self._powers[: self._groups]
-        share = np.interp(len(powers), *SHARE_BELOW)
-        rank = int(share * len(powers))
-        return max(float(np.partition(powers, rank)[rank]) ** 0.5, QUIETEST)
+        powers = powers[powers > QUIETEST**2]  # digital silence says nothing of what follows it
+        if not len(powers):
+            return QUIETEST
+        rank = int(np.interp(len(powers), *SHARE_BELOW) * len(powers))
+        return float(np.partition(powers, rank)[rank]) ** 0.5
