@@ -1,11 +1,11 @@
 """The parts of speed.py that need large libraries. They are imported late, to keep it small."""
 
 import time
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
-MOST_CLIPS = 50
+MOST_CLIPS, THUMPED_CLIPS = 50, 16
 HEADROOM = 0.7
 
 
@@ -80,7 +80,7 @@ def time_single_thumps(music: Path | None) -> list[float]:
 
     warm_up()
     costs = []
-    for seed, clean in enumerate(_clips(music, 1)):
+    for seed, clean in enumerate(islice(_clips(music, 1), THUMPED_CLIPS)):
         for kind in ("paper", "phono"):
             damaged = add_thumps(clean, RATE, kind, every=1, jitter=0, seed=seed).audio
             times = [[time_each_second(audio) for audio in (damaged, clean)] for _ in range(3)]

@@ -19,6 +19,8 @@ SIZE = OUTLINE + 2 * WAVE  # a sketch holds the outline, the wave, and the wave'
 SKETCH = SIZE + 1
 MOST_TURNS, MOST_TWINS = 8, 24
 GRID_JITTER = 24  # frames
+AS_LARGE = 0.7  # of a click's size: another turn of one crack may be this much smaller
+LEAST_SUPPORT = 0.2  # of a perfect match, for an earlier click to be tried as the last turn
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
 NEXT_PERIOD = 0.7  # and at which they may be periods of one note
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
@@ -79,7 +81,7 @@ def _match(one: np.ndarray, other: np.ndarray) -> float:
 
 
 @kernel
-def _turns_in(age: float) -> int:
+def turns_in(age: float) -> int:
     """1 or 2, if a disc turns that often in so many frames; else 0."""
     for turn in TURNS:
         for count in (1, 2):
@@ -89,16 +91,11 @@ def _turns_in(age: float) -> int:
 
 
 @kernel
-def is_whole_turns(age: float) -> bool:
-    return _turns_in(age) > 0
-
-
-@kernel
 def _find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, float]:
     """The best support from a turn or two ago, the sum over all turns, and a turn's frames."""
     best, total, period = 0.0, 0.0, np.inf
     for i in range(len(ages)):
-        count = _turns_in(ages[i]) if support[i] > 0.2 else 0
+        count = turns_in(ages[i]) if support[i] > LEAST_SUPPORT else 0
         if count:
             turn, each = ages[i] / count, np.zeros(MOST_TURNS + 1)
             for j in range(len(ages)):
@@ -139,7 +136,7 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
             outlines[i] = dot(others[i, :OUTLINE], own[:OUTLINE])
             clearness = min(max(log_odds[i] / 4, 0), 1)
             support[i] = (2 * outlines[i] - 1) * clearness * min(2 * min(ratio, 1 / ratio), 1)
-            larger += ratio > 0.7
+            larger += ratio > AS_LARGE
     vouching, turns, period = _find_crack(support, ages)
     closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
     for i in range(len(ages)):

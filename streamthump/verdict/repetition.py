@@ -7,7 +7,7 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.compiled import kernel
-from streamthump.verdict.likeness import is_whole_turns
+from streamthump.verdict.likeness import turns_in
 
 REPETITION_FEATURES = (
     "rhythm_with_click",
@@ -66,7 +66,7 @@ def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, flo
         match = 2 * matches[t] / (bass_energies[t] + bass_energies[-1])
         with_bass = max(with_bass, fit * match)
         if match > min(twin, twin_on_turn):
-            if is_whole_turns((at - BEFORE - t) * LOW_STEP):
+            if turns_in((at - BEFORE - t) * LOW_STEP):
                 twin_on_turn = max(twin_on_turn, match)
             else:
                 twin = max(twin, match)
