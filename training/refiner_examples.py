@@ -16,7 +16,7 @@ from training.sources import log_uniform
 
 RINGING_SHARE, OVERLOAD_SHARE = 0.3, 0.08  # of the clips
 LEAST_LOG_ODDS = -1.0  # of the click's network; a verdict seldom accepts less
-NO_LONG_TERM = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
+FOR_AN_EMPTY_AXIS = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
 
 
 def _on_another_player(clip: Clip, rng: Generator) -> Clip:
@@ -45,7 +45,7 @@ def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]
         prior = predict_click(near, Settings())
         if prior.log_odds > LEAST_LOG_ODDS:
             pair = estimate_click(prior)
-            taps, before = zip(*[*fit_long_terms(pair, far), NO_LONG_TERM][:2], strict=True)
+            taps, before = zip(*[*fit_long_terms(pair, far), FOR_AN_EMPTY_AXIS][:2], strict=True)
             row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(pair.models)}
             row["damage"] = pair.unmixing @ clip.damage[start:stop].T
             for name, value in (prior.window._asdict() | row).items():

@@ -9,7 +9,7 @@ from streamthump.engine.schedule import Schedule
 from streamthump.inference.click import TAPER
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.extent import find_extent
-from streamthump.inference.refine import as_box
+from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings
 from streamthump.verdict.features import LATE
 from training.clips import Clip, Mixer
@@ -34,7 +34,7 @@ def _outcome(
     errors, removed = np.zeros(4), None
     if click := finding.click:
         truth = damage[:, click.frame - BEFORE : click.frame + AFTER] * TAPER
-        bare = as_box(click, examiner.analysis.audio, None) or click
+        bare = Refiner(examiner.analysis.audio, np.inf).as_box(click, None) or click
         removed = bare.damage * TAPER * find_extent(bare, False, 0).weights
         errors[:2] = [np.square(_treble(x)).sum() for x in (truth, truth - click.damage * TAPER)]
     if finding.is_large:

@@ -15,7 +15,7 @@ from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
-from streamthump.inference.refine import as_box, as_sampled
+from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
 from streamthump.verdict.judge import Verdict, judge
@@ -25,6 +25,8 @@ FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
 TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
 CLEAR_TICK = 1.5  # log odds
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
+LEAST_REFINED = 1.0  # times the music's RMS; a smaller click gains too little for the work
+LEAST_REFINED_LIVE = 6.0  # any lower, and a slow machine falls behind in a burst of pops
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 
 
@@ -73,7 +75,8 @@ class Repairer:
         """The frames of those removed, at the stream's own rate, until the caller takes them."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
-        self._audio = self.examiner.analysis.audio
+        least_refined = LEAST_REFINED_LIVE if schedule.is_live else LEAST_REFINED
+        self._refiner = Refiner(self.examiner.analysis.audio, least_refined)
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
@@ -154,7 +157,7 @@ class Repairer:
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_a_tail:
             extent = find_extent(click, True, self._earliest)
-            self.splicer.add_click(as_sampled(click, self._audio), extent)
+            self.splicer.add_click(self._refiner.as_sampled(click), extent)
             self._ledger.add(
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
@@ -189,19 +192,19 @@ class Repairer:
             splicer.add_tail(onset)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = opens_tail or splicer.is_in_tail(click.frame)
-        box = as_box(click, self._audio, self.examiner.tails.current() if has_tail else None)
+        box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
         extent = find_extent(box or click, has_tail, earliest)
-        click = box or as_sampled(click, self._audio, settings.iterations, settings.burn_in)
+        click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
         splicer.add_click(click, extent)
         if opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
     def _repair_tick(self, click: ClickEstimate) -> bool:
-        box = as_box(click, self._audio, None)
+        box = self._refiner.as_box(click, None)
         extent = find_extent(box or click, False, self._earliest)
         energy = np.square((box or click).damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
-            self.splicer.add_click(box or as_sampled(click, self._audio), extent)
+            self.splicer.add_click(box or self._refiner.as_sampled(click), extent)
             self.ticks.append(self._ledger.own_frame(extent.onset))
         return is_slight

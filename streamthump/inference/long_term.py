@@ -31,6 +31,9 @@ class LongTerm(NamedTuple):
     before: np.ndarray  # the ORDER samples before the window
 
 
+NO_LONG_TERM = LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
+
+
 @kernel
 def _without_outliers(signal: np.ndarray) -> np.ndarray:
     powers, out = np.zeros(len(signal) // STRETCH), np.zeros(len(signal), np.float32)

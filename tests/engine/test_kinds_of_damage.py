@@ -115,3 +115,11 @@ def test_a_crack_lends_evidence_to_its_next_turn(rpm):
         return thumps[1].confidence if len(thumps) > 1 else 0
 
     assert confidence_after(60 / rpm) > max(confidence_after(1.05), 0.5)
+
+
+def test_a_fast_tail_is_followed_from_the_clicks_end():
+    clean = 0.3 * music(channels=1)
+    pulse = chirp(max_frequency=110, phase=1)
+    restored, _ = stream(damaged := with_pulse(clean, ONSET, pulse))
+    start = slice(ONSET + len(pulse_of("pop")), ONSET + len(pulse_of("pop")) + 100)
+    assert gain(clean[start], damaged[start], restored[start]) > 18

@@ -6,11 +6,9 @@ from numpy.testing import assert_allclose
 
 from streamthump.inference import sampler
 from streamthump.inference.box import solve_box
-from streamthump.inference.long_term import LongTerm
+from streamthump.inference.long_term import NO_LONG_TERM
 from streamthump.inference.model import Model
 from streamthump.inference.sampler import draw_precisions, run_chain
-
-NO_LONG_TERM = LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
 
 
 def model_of(count, seed=0):

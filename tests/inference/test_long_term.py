@@ -94,6 +94,6 @@ def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
             clean, damaged, stream(damaged, settings=Settings(latency=latency), force=marks)[0]
         )
 
-    with_it, identity = measured(), LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
-    monkeypatch.setattr(second_look, "fit_long_term", lambda *_: identity)
+    with_it = measured()
+    monkeypatch.setattr(second_look, "fit_long_term", lambda *_: long_term.NO_LONG_TERM)
     assert with_it > measured() + 3
