@@ -81,7 +81,7 @@ def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
     rng, time = np.random.default_rng(0), np.arange(3 * RATE)[:, None] / RATE
     partials = [(root * k, 1 / k) for root in (131, 165, 196, 247) for k in range(1, 20)]
     clean = sum(size * np.sin(2 * np.pi * (f * time + rng.random(2))) for f, size in partials)
-    clean = damaged = 0.075 * clean / clean.std() + rng.normal(0, 0.001, clean.shape)
+    clean = damaged = 0.05 * clean / clean.std() + rng.normal(0, 0.001, clean.shape)
     onsets = RATE // 2 + 11_111 * np.arange(8)
     for onset in onsets:
         decay, period = rng.uniform([10, 25], [30, 60])
@@ -90,9 +90,9 @@ def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
 
     def measured():
         marks = [(onset / RATE,) * 2 for onset in onsets]
-        return gain(
-            clean, damaged, stream(damaged, settings=Settings(latency=latency), force=marks)[0]
-        )
+        restored, _ = stream(damaged, settings=Settings(latency=latency), force=marks)
+        pops = (np.split(audio, onsets - 1000)[1:] for audio in (clean, damaged, restored))
+        return np.median(list(map(gain, *pops)))
 
     with_it = measured()
     monkeypatch.setattr(second_look, "fit_long_term", lambda *_: long_term.NO_LONG_TERM)
