@@ -3,11 +3,10 @@
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.tiles import ROWS, add_wide_tile
+from streamthump.dsp.tiles import ROWS, WIDE_TILE, add_wide_tile
 
-COLUMNS = 24  # of a wide tile
-BLOCK = ROWS * COLUMNS  # outputs that one tile gives
-SLACK = BLOCK - COLUMNS
+BLOCK = ROWS * WIDE_TILE  # outputs that one tile gives
+SLACK = BLOCK - WIDE_TILE
 
 
 @kernel
@@ -17,7 +16,7 @@ def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> n
     A tile's rows are stretches of the output, so each row sees the taps one stretch later.
     """
     spread = np.zeros(len(taps) + 2 * SLACK, np.float32)
-    padded = np.zeros(shift + len(signal) + COLUMNS, np.float32)
+    padded = np.zeros(shift + len(signal) + WIDE_TILE, np.float32)
     inner_taps, inner = spread[SLACK:], padded[shift:]
     for i in range(len(taps)):
         inner_taps[i] = taps[i]
@@ -25,11 +24,11 @@ def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> n
         inner[t] = signal[t]
     out = np.zeros(count + BLOCK, np.float32)
     for t in range(0, count, BLOCK):
-        first = max(shift - t - COLUMNS, 0)
+        first = max(shift - t - WIDE_TILE, 0)
         depth = min(len(taps) + SLACK, shift + len(signal) - t) - first
         if depth > 0:
-            rows, columns = (SLACK + first, -COLUMNS, 1), (t + first, 1)
-            add_wide_tile(out, out, (t, COLUMNS), spread, rows, padded, columns, depth)
+            rows, columns = (SLACK + first, -WIDE_TILE, 1), (t + first, 1)
+            add_wide_tile(out, out, (t, WIDE_TILE), spread, rows, padded, columns, depth)
     return out[:count]
 
 

@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.tiles import ROWS, add_narrow_tile, add_wide_tile
+from streamthump.dsp.tiles import NARROW_TILE, ROWS, WIDE_TILE, add_narrow_tile, add_wide_tile
 
 FOLDER_VARIABLE = "STREAMTHUMP_MODELS"
 SHIPPED_FOLDER = Path(__file__).parents[1] / "models"
-
-NARROW_TILE, WIDE_TILE = 16, 24  # columns
 
 Layers = dict[str, np.ndarray]
 

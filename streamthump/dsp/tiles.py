@@ -23,6 +23,7 @@ from numba.extending import intrinsic
 from streamthump.dsp.compiled import stamp
 
 ROWS = 4
+NARROW_TILE, WIDE_TILE = 16, 24  # columns of float32
 VECTOR_BYTES = 32
 _INDEX, _LANE = cgutils.intp_t, cgutils.int32_t
 

@@ -51,8 +51,8 @@ class ClickEstimator:
             return None
         parts = [estimate_click(prior) for prior in priors]
         for part, pair in zip(parts, pairs, strict=True):
-            follow_input(part.mixing, pair)
-        damage = np.concatenate([join_axes(part.mixing, part.axes) for part in parts])
+            follow_input(part.window.mixing, pair)
+        damage = np.concatenate([join_axes(part.window.mixing, part.axes) for part in parts])
         return ClickEstimate(
             frame=frame,
             damage=damage,

@@ -21,6 +21,8 @@ MISFIT_RATIO, HANDICAP = 1.5, 200.0  # what the free estimate gains by its freed
 TAIL_PITCHES = np.linspace(17, 183, 6)  # hertz, of the waves that carry a tail back to its click
 TAIL_SIZES = 1 / (1 + (TAIL_PITCHES / 100) ** 2)  # how large each is expected to be
 TAIL_ERROR = 0.01  # of the low band's estimate, as a share of a wave's power
+_PHASES = 2 * np.pi / WORKING_RATE * np.outer(TAIL_PITCHES, np.arange(2 * LENGTH))
+_WAVES = np.vstack([TAIL_SIZES[:, None] * wave(_PHASES) for wave in (np.cos, np.sin)])
 
 
 @kernel
@@ -83,10 +85,9 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
 def tail_at_full_rate(box: range, free: np.ndarray, low: np.ndarray, offset: int) -> np.ndarray:
     """`low` is the damage in the low band, from `offset` frames before the window."""
     margin, count = LOW_REACH * LOW_STEP, len(low)
-    times = np.arange(count * LOW_STEP + 2 * margin) - margin - offset - box.stop
-    waves = np.exp(2j * np.pi / WORKING_RATE * np.outer(TAIL_PITCHES, times))
-    waves *= np.outer(TAIL_SIZES, times >= 0)
-    rows = np.vstack([waves.real, waves.imag, np.zeros(len(times))])
+    rows = np.zeros((len(_WAVES) + 1, count * LOW_STEP + 2 * margin))
+    after_box = rows[:-1, margin + offset + box.stop :]
+    after_box[:] = _WAVES[:, : after_box.shape[1]]
     window = slice(margin + offset, margin + offset + LENGTH)
     rows[-1, window][box.start : box.stop] = free[box.start : box.stop]
     first = (offset + box.stop) // LOW_STEP

@@ -74,4 +74,4 @@ def estimate_click(prior: ClickPrior) -> PairEstimate:
         axes[axis] = posterior_mean(model)
     (a, b), (c, d) = window.mixing.tolist()
     unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    return PairEstimate(axes, window.mixing, unmixing, window, models, range(*find_box(axes[0])))
+    return PairEstimate(axes, unmixing, window, models, range(*find_box(axes[0])))

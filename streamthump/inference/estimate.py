@@ -12,8 +12,7 @@ class PairEstimate(NamedTuple):
     """The damage in a click's window, for one pair of channels."""
 
     axes: np.ndarray
-    mixing: np.ndarray  # left and right = mixing @ axes
-    unmixing: np.ndarray  # and back
+    unmixing: np.ndarray  # the inverse of the window's mixing
     window: ClickWindow
     models: list[Model]  # the click's own axis first; an empty axis has none
     box: range  # the click's samples, if it has the paper's form; or else empty

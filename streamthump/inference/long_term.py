@@ -99,6 +99,8 @@ def with_long_term(
 ) -> np.ndarray:
     """`damage` is the short model's solution, by `factor`. Only the samples in `span` may move."""
     (first, stop), (taps, before), no_noise = span, long_term, np.zeros(0)
+    if len(taps) == 1:  # NO_LONG_TERM
+        return damage
     residual = _extra_pull(model, taps, before, innovations(model, damage))[first:stop]
     out, direction, short_pull = damage.copy(), np.zeros(len(damage)), np.zeros(stop - first)
     moving, previous = direction[first:stop], 1.0

@@ -9,7 +9,6 @@ from streamthump.inference.channels import join_axes
 from streamthump.inference.click_window import AFTER, BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.long_term import CONTEXT, NO_LONG_TERM, LongTerm, with_long_term
-from streamthump.inference.model import Model
 from streamthump.inference.sampler import run_chain
 from streamthump.inference.second_look import fit_long_terms, look_again
 
@@ -38,11 +37,12 @@ class Refiner:
             return click
         parts = []
         for index, pair in enumerate(click.pairs):
-            axes, (long_terms, models) = pair.axes.copy(), self._models(click, index)
-            for axis, (model, long_term) in enumerate(zip(models, long_terms, strict=True)):
+            axes, long_terms = pair.axes.copy(), self._long_terms(click, index)
+            models = look_again(pair, long_terms) if self._is_worth_it(click) else pair.models
+            for axis, (model, long_term) in enumerate(zip(models, long_terms, strict=False)):
                 length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
                 axes[axis] = run_chain(model, long_term, *length, _rng_of(click))
-            parts.append(join_axes(pair.mixing, axes))
+            parts.append(join_axes(pair.window.mixing, axes))
         return click._replace(damage=np.concatenate(parts))
 
     def as_box(self, click: ClickEstimate, tail: TailEstimate | None) -> ClickEstimate | None:
@@ -51,26 +51,25 @@ class Refiner:
         for index, pair in enumerate(click.pairs):
             if (box := _box_of(click, index, tail)) is None:
                 return None
-            other, (long_terms, models) = pair.axes[1], self._models(click, index)
+            other, long_terms = pair.axes[1], self._long_terms(click, index)
             damage = with_long_term(pair.models[0], long_terms[0], *box)
-            if len(models) > 1:
-                other = run_chain(models[1], long_terms[1], 1, 0, _rng_of(click))
+            if len(long_terms) > 1:
+                model = look_again(pair, long_terms)[1]
+                other = run_chain(model, long_terms[1], 1, 0, _rng_of(click))
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
-            parts.append(join_axes(pair.mixing, np.array([damage, other * is_changed])))
+            parts.append(join_axes(pair.window.mixing, np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
 
     def _is_worth_it(self, click: ClickEstimate) -> bool:
         return click.peak > self._least_peak * click.level
 
-    def _models(self, click: ClickEstimate, index: int) -> tuple[list[LongTerm], list[Model]]:
+    def _long_terms(self, click: ClickEstimate, index: int) -> list[LongTerm]:
         """For each axis of this pair that is to be solved again."""
-        pair = click.pairs[index]
         if not self._is_worth_it(click):
-            return [NO_LONG_TERM], pair.models[:1]
+            return [NO_LONG_TERM]
         stop = min(click.frame + AFTER + CONTEXT, self._stream.end)
         audio = self._stream.read(click.frame - BEFORE - CONTEXT, stop)
-        long_terms = fit_long_terms(pair, audio[2 * index : 2 * index + 2])
-        return long_terms, look_again(pair, long_terms)
+        return fit_long_terms(click.pairs[index], audio[2 * index : 2 * index + 2])
 
 
 def _rng_of(click: ClickEstimate) -> np.random.Generator:
