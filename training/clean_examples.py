@@ -4,8 +4,9 @@ import numpy as np
 from numpy.random import Generator
 
 from streamthump.dsp.bands import frames
-from training.clips import Clip, Mixer
+from training.clips import Mixer
 from training.sources import read_stereo
+from training.transfers import Clip
 from training.verdict_examples import examine
 
 MONO_SHARE, TICKS_SHARE = 0.12, 0.2

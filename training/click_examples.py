@@ -8,7 +8,8 @@ from streamthump.detection.level import LevelMeter
 from streamthump.detection.treble import GROUP, RUN_IN, Bursts, TrebleDetector
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT, prepare_click_window
 from streamthump.settings import Settings
-from training.clips import Clip, Mixer
+from training.clips import Mixer
+from training.transfers import Clip
 
 CLIP_FRAMES, HOP = 640 * GROUP, 64 * GROUP
 DAMAGE_A_CLIP, MUSIC_A_CLIP, BURSTS_A_CLIP = 18, 6, 80

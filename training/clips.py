@@ -1,9 +1,7 @@
-"""Mixes music with damage, and passes both through what a transfer may pass."""
+"""Mixes music with damage, recorded or simulated."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,64 +9,22 @@ from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
 from training.discs import draw_floor, draw_shellac_noise, isolated_pulses, worn_disc
-from training.sources import groove_excerpt, log_uniform, music_excerpt
+from training.sources import groove_excerpt, groove_pulse, log_uniform, music_excerpt
+from training.transfers import Clip, draw_narrow_band, transferred
 
-MUSIC_RMS = 0.075
 REUSES = 3  # a surface goes under this many excerpts, as it takes longer to make than they do
 LOUDEST_FLOOR = 0.3  # of the music's RMS
 ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and rare by chance
 EARLY_RECORD_SHARE, MONO_SHARE = 0.15, 0.2
 EARLY_MONO_SHARE = 0.7  # the rest are transferred with a stereo cartridge
+UNWORN_SHARE = 0.15  # of the recorded surfaces: deep scratches on a disc that is otherwise good
 ATTACK = 256  # frames
-
-
-class Clip(NamedTuple):
-    audio: np.ndarray  # (frames, 2)
-    damage: np.ndarray  # what should come out of it; hiss and rumble stay
-
-
-def _draw_narrow_band(rng: Generator) -> np.ndarray:
-    """Second-order sections."""
-    edges = [log_uniform(rng, 60, 250), log_uniform(rng, 3000, 8000)]
-    return signal.butter(3, edges, "band", fs=RATE, output="sos")
-
-
-def _draw_transfer(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
-    """A linear stage: no RIAA curve, a rumble filter, a narrow band, or none of them."""
-    sections, taps = [], None
-    if rng.random() < 0.1:
-        poles, zeros = np.array([500, rng.uniform(12e3, 30e3)]), np.array([50, 2122])
-        curve = signal.bilinear_zpk(-2 * np.pi * zeros, -2 * np.pi * poles, 1, RATE)
-        sections.append(signal.zpk2sos(*curve))
-    if rng.random() < 0.13:
-        cutoff, order = log_uniform(rng, 18, 70), rng.integers(2, 9)
-        sections.append(signal.butter(order, cutoff, "high", fs=RATE, output="sos"))
-    if rng.random() < 0.06:
-        sections.append(_draw_narrow_band(rng))
-    if rng.random() < 0.2:
-        cutoff, length = log_uniform(rng, 3600, 17_000), rng.choice([63, 127, 255])
-        taps = signal.firwin(length, cutoff, window=("kaiser", rng.uniform(7, 12)), fs=RATE)
-    elif rng.random() < 0.05:
-        taps = signal.firwin(8191, log_uniform(rng, 18, 50), pass_zero=False, fs=RATE)
-
-    def transfer(audio: np.ndarray) -> np.ndarray:
-        if sections:
-            audio = signal.sosfilt(np.vstack(sections), audio, axis=0)
-        return audio if taps is None else signal.oaconvolve(audio, taps[:, None], "same", axes=0)
-
-    return transfer
 
 
 def _as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
     """Mono, and narrow in band, as the damage on it is not."""
-    narrow = signal.sosfilt(_draw_narrow_band(rng), music.mean(axis=1))
+    narrow = signal.sosfilt(draw_narrow_band(rng), music.mean(axis=1))
     return np.outer(narrow / (narrow.std() + 1e-4), [1, 1])
-
-
-def _declicked(damage: np.ndarray, rng: Generator) -> np.ndarray:
-    """What a declicker leaves."""
-    smooth = signal.butter(2, log_uniform(rng, 120, 600), fs=RATE, output="sos")
-    return signal.sosfilt(smooth, damage, axis=0)
 
 
 def with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
@@ -102,12 +58,24 @@ class Mixer:
         music = music @ sides[:, rng.permutation(2)] * rng.choice([-1, 1])
         return music / (music.std() + 1e-4)
 
+    def _groove(self, rng: Generator) -> Path:
+        disc = self.discs[str(rng.choice(sorted(self.discs)))]
+        return disc[rng.integers(len(disc))]
+
+    def recorded_pulse(self, rng: Generator) -> np.ndarray:
+        """In units of the music's RMS."""
+        return groove_pulse(self._groove(rng), rng) * log_uniform(rng, 3, 14)
+
     def _surface(self, frames: int, rng: Generator, every: float) -> Clip:
         """The floor takes the place of the audio."""
+        if self.discs and rng.random() < UNWORN_SHARE:
+            damage = np.zeros((frames, 2))
+            for start in rng.integers(0, frames, max(rng.poisson(frames / RATE / every), 1)):
+                pulse = self.recorded_pulse(rng)[: frames - start]
+                damage[start:][: len(pulse)] += pulse
+            return Clip(np.zeros((frames, 2)), damage)
         if self.discs:
-            disc = str(rng.choice(sorted(self.discs)))
-            path = self.discs[disc][rng.integers(len(self.discs[disc]))]
-            damage, floor = groove_excerpt(path, frames, rng)
+            damage, floor = groove_excerpt(self._groove(rng), frames, rng)
             gain = log_uniform(rng, 3.5, 18) / (np.abs(damage + floor).max() + 1e-9)
             gain = min(gain, 3 * LOUDEST_FLOOR / (floor.std() + 1e-9))
             quieter = min(1, LOUDEST_FLOOR / (gain * floor.std() + 1e-9))
@@ -138,16 +106,4 @@ class Mixer:
         if is_early := rng.random() < EARLY_RECORD_SHARE:
             music, floor = _as_early_record(music, rng), floor + draw_shellac_noise(frames, rng)
         music, damage = loudness * (music + overdub) + size * floor, size * damage
-        if rng.random() < 0.04:
-            damage = _declicked(damage, rng)
-        if rng.random() < (EARLY_MONO_SHARE if is_early else MONO_SHARE):
-            louder = np.abs(damage).max(axis=0).argmax()
-            music, damage = music[:, [louder, louder]], damage[:, [louder, louder]]
-        transfer, before = _draw_transfer(rng), np.hypot(music.std(), damage.std()) + 1e-9
-        music, damage = transfer(music), transfer(damage)
-        gain = MUSIC_RMS * before / (np.hypot(music.std(), damage.std()) + 1e-30)
-        audio = gain * (music + damage)
-        if rng.random() < 0.06:  # the converter overloads
-            top = max(np.abs(audio).max() * rng.uniform(0.35, 0.8), gain * np.abs(music).max())
-            audio = audio.clip(-top, top)
-        return Clip(audio, audio - gain * music)
+        return transferred(music, damage, rng, EARLY_MONO_SHARE if is_early else MONO_SHARE)

@@ -2,38 +2,21 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
 
-from streamthump.dsp.bands import WORKING_RATE as RATE
 from streamthump.inference import click_window, long_term
 from streamthump.inference.click import estimate_click, predict_click
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.second_look import fit_long_terms
 from streamthump.settings import Settings
 from training.click_examples import CLIP_FRAMES, pick_clicks
-from training.clips import Clip, Mixer
-from training.sources import log_uniform
+from training.clips import Mixer
 
-RINGING_SHARE, OVERLOAD_SHARE = 0.3, 0.08  # of the clips
 LEAST_LOG_ODDS = -1.0  # of the click's network; a verdict seldom accepts less
 FOR_AN_EMPTY_AXIS = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
 
 
-def _on_another_player(clip: Clip, rng: Generator) -> Clip:
-    """Twelve discs show few of the ways in which a player rings or overloads."""
-    music, damage = clip.audio - clip.damage, clip.damage
-    if rng.random() < RINGING_SHARE:
-        peak = signal.iirpeak(log_uniform(rng, 250, 6000), log_uniform(rng, 0.5, 4), RATE)
-        rung = damage + log_uniform(rng, 1, 10) * signal.lfilter(*peak, damage, axis=0)
-        damage = rung * (np.abs(damage).max() / (np.abs(rung).max() + 1e-30))
-    if rng.random() < OVERLOAD_SHARE:
-        top = max(np.abs(damage).max(), np.abs(music).max())
-        damage = (music + rng.uniform(1.5, 3) * damage).clip(-top, top) - music
-    return Clip(music + damage, damage)
-
-
 def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
-    clip, examples = _on_another_player(mixer.clip(CLIP_FRAMES, rng, every=0.4), rng), {}
+    clip, examples = mixer.clip(CLIP_FRAMES, rng, every=0.4), {}
     audio = np.ascontiguousarray(clip.audio.T)
     for frame, row in pick_clicks(clip, rng)[1]:
         start, stop = frame - BEFORE, frame + AFTER

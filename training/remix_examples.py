@@ -8,11 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from streamthump.dsp.bands import frames
-from training.clips import Clip, Mixer
+from training.clips import Mixer
 from training.sources import log_uniform, music_excerpt
+from training.transfers import Clip
 from training.verdict_examples import examine
 
 CLIP_FRAMES = frames(25)
+CLIPPED_SHARE = 0.3  # as a loud master is; or every flat top would be damage
 
 
 def remix_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
@@ -20,5 +22,8 @@ def remix_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     music = music_excerpt(mixer.next_track(), CLIP_FRAMES, rng, speed)
     mid = music.mean(axis=1, keepdims=True)
     music = mid + log_uniform(rng, 0.7, 2.5) * (music - mid)
+    if rng.random() < CLIPPED_SHARE:
+        top = np.abs(music).max() * rng.uniform(0.3, 0.9)
+        music = music.clip(-top, top)
     examples = examine(Clip(music, np.zeros_like(music)), rng, with_ticks=False, is_clean=True)
     return examples | {"clean_hours": [CLIP_FRAMES / frames(3600)]}

@@ -105,3 +105,13 @@ def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray,
     if rng.random() < 0.5:
         sides = sides + rng.normal(0, 0.4, (2, 2))
     return part[:, :2] @ sides, part[:, 2:] @ sides
+
+
+def groove_pulse(path: Path, rng: Generator) -> np.ndarray:
+    """The largest event of an excerpt, cut out with its tail. Its peak is 1."""
+    damage, _ = groove_excerpt(path, 2 * RATE, rng)
+    lead, length = RATE // 50, int(log_uniform(rng, 0.08, 0.5) * RATE)
+    peak = np.abs(damage[lead:-length]).max(axis=1).argmax()
+    fade = np.append(np.hanning(2 * lead)[:lead], np.linspace(2, 0, length).clip(0, 1))
+    pulse = damage[peak : peak + len(fade)] * fade[:, None]
+    return pulse / (np.abs(pulse).max() + 1e-9)

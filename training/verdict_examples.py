@@ -12,9 +12,10 @@ from streamthump.inference.extent import find_extent
 from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings
 from streamthump.verdict.features import LATE
-from training.clips import Clip, Mixer
+from training.clips import Mixer
 from training.sequencer import LONGEST_BAR, sequenced_clicks
 from training.sources import log_uniform
+from training.transfers import Clip
 
 CLIP_FRAMES = frames(11)
 LATENCIES = {0.04: 0.03, 0.06: 0.05, 0.12: 0.07, 0.25: 0.3, 0.5: 0.55}

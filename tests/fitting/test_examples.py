@@ -39,13 +39,13 @@ def test_click_examples_hold_the_damage_that_is_in_their_audio(examples, grooves
 
 
 def test_refiner_examples_hold_a_first_estimate_of_their_damage(examples):
-    found = examples("refiner", "--clips 3 --grooves grooves")
+    found = examples("refiner", "--clips 8 --grooves grooves")
     first, damage = (np.diff(found[name][found["label"] > 0]) for name in ("first", "damage"))
     assert np.square(first - damage).sum() < np.square(damage).sum() / 4
 
 
 def test_tail_examples_are_aligned_with_their_damage(examples):
-    found = examples("tail", "--clips 2 --grooves grooves")
+    found = examples("tail", "--clips 6 --grooves grooves")
     audio, damage = found["rows"][:, :2], found["damage"]
     left = [np.var(audio - np.roll(damage, shift, axis=2)) for shift in (-1, 0, 1)]
     assert np.argmin(left) == 1
@@ -59,8 +59,9 @@ def test_verdict_examples_tell_what_each_repair_would_do(examples):
     assert after < before / 2
 
 
-def test_lone_examples_hold_one_pulse_that_the_repair_lessens(examples):
-    found = examples("lone", "--clips 6")
+@pytest.mark.parametrize("grooves", ["", "--grooves grooves"])
+def test_lone_examples_hold_one_pulse_that_the_repair_lessens(examples, grooves):
+    found = examples("lone", f"--clips 6 {grooves}")
     before, after = found["outcome"][found["is_large"] > 0, :2].sum(axis=0)
     assert after < before / 2
 

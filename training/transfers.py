@@ -1,0 +1,87 @@
+"""What may happen to music and damage between the groove and the file."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from streamthump.dsp.bands import WORKING_RATE as RATE
+from training.sources import log_uniform
+
+MUSIC_RMS = 0.075
+RINGING_SHARE, DECLICKED_SHARE, OVERLOAD_SHARE = 0.2, 0.04, 0.13  # of the clips
+
+
+class Clip(NamedTuple):
+    audio: np.ndarray  # (frames, 2)
+    damage: np.ndarray  # what should come out of it; hiss and rumble stay
+
+
+def draw_narrow_band(rng: Generator) -> np.ndarray:
+    """Second-order sections."""
+    edges = [log_uniform(rng, 60, 250), log_uniform(rng, 3000, 8000)]
+    return signal.butter(3, edges, "band", fs=RATE, output="sos")
+
+
+def _draw_filters(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
+    """A linear stage: no RIAA curve, a rumble filter, a narrow band, or none of them."""
+    sections, taps = [], None
+    if rng.random() < 0.1:
+        poles, zeros = np.array([500, rng.uniform(12e3, 30e3)]), np.array([50, 2122])
+        curve = signal.bilinear_zpk(-2 * np.pi * zeros, -2 * np.pi * poles, 1, RATE)
+        sections.append(signal.zpk2sos(*curve))
+    if rng.random() < 0.13:
+        cutoff, order = log_uniform(rng, 18, 70), rng.integers(2, 9)
+        sections.append(signal.butter(order, cutoff, "high", fs=RATE, output="sos"))
+    if rng.random() < 0.06:
+        sections.append(draw_narrow_band(rng))
+    if rng.random() < 0.2:
+        cutoff, length = log_uniform(rng, 3600, 17_000), rng.choice([63, 127, 255])
+        taps = signal.firwin(length, cutoff, window=("kaiser", rng.uniform(7, 12)), fs=RATE)
+    elif rng.random() < 0.05:
+        taps = signal.firwin(8191, log_uniform(rng, 18, 50), pass_zero=False, fs=RATE)
+
+    def filtered(audio: np.ndarray) -> np.ndarray:
+        if sections:
+            audio = signal.sosfilt(np.vstack(sections), audio, axis=0)
+        return audio if taps is None else signal.oaconvolve(audio, taps[:, None], "same", axes=0)
+
+    return filtered
+
+
+def _declicked(damage: np.ndarray, rng: Generator) -> np.ndarray:
+    """What a declicker leaves."""
+    smooth = signal.butter(2, log_uniform(rng, 120, 600), fs=RATE, output="sos")
+    return signal.sosfilt(smooth, damage, axis=0)
+
+
+def _ringing(damage: np.ndarray, rng: Generator) -> np.ndarray:
+    """A few discs show few of the ways in which a player rings."""
+    peak = signal.iirpeak(log_uniform(rng, 250, 6000), log_uniform(rng, 0.5, 4), RATE)
+    rung = damage + log_uniform(rng, 1, 10) * signal.lfilter(*peak, damage, axis=0)
+    return rung * (np.abs(damage).max() / (np.abs(rung).max() + 1e-30))
+
+
+def _overloaded(music: np.ndarray, damage: np.ndarray, rng: Generator) -> np.ndarray:
+    """The damage as a converter clips it, when the music alone would just fit."""
+    top = max(np.abs(damage).max() * rng.uniform(0.6, 1.2), np.abs(music).max())
+    return (music + log_uniform(rng, 1.3, 4) * damage).clip(-top, top) - music
+
+
+def transferred(music: np.ndarray, damage: np.ndarray, rng: Generator, mono_share: float) -> Clip:
+    """Both come in units of the music's RMS."""
+    if rng.random() < RINGING_SHARE:
+        damage = _ringing(damage, rng)
+    if rng.random() < DECLICKED_SHARE:
+        damage = _declicked(damage, rng)
+    if rng.random() < mono_share:
+        louder = np.abs(damage).max(axis=0).argmax()
+        music, damage = music[:, [louder, louder]], damage[:, [louder, louder]]
+    filtered, before = _draw_filters(rng), np.hypot(music.std(), damage.std()) + 1e-9
+    music, damage = filtered(music), filtered(damage)
+    gain = MUSIC_RMS * before / (np.hypot(music.std(), damage.std()) + 1e-30)
+    if rng.random() < OVERLOAD_SHARE:
+        damage = _overloaded(music, damage, rng)
+    return Clip(gain * (music + damage), gain * damage)
