@@ -13,7 +13,7 @@ AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
 CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
-FALSE_FINDINGS_AN_HOUR = 3.25
+FALSE_FINDINGS_AN_HOUR = 4.0
 RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
@@ -66,7 +66,7 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
     for fold in range(MEMBERS):
         seen = (folds != fold)[:, None]
-        options = {"width": 64, "steps": 8000, "noise": 0.3, "rising": RISING}
+        options = {"width": 64, "steps": 5000, "noise": 0.3, "rising": RISING}
         members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
         unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0

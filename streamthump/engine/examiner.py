@@ -23,6 +23,7 @@ from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.features import LATE, click_features, tail_features
 from streamthump.verdict.history import History
+from streamthump.verdict.surroundings import surroundings_features
 
 REACH = BEFORE + 2 * LOW_MARGIN  # a click this far past the final frames still bears on them
 LEAD = frames(0.06)  # a swing may start this long before its click, or before it is detected
@@ -101,6 +102,7 @@ class Examiner:
             *click_features(click),
             *tail_features(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click, level, is_large),
+            *surroundings_features(analysis.audio, frame, level),
         ]
 
     def findings(self) -> list[Finding]:

@@ -22,6 +22,7 @@ from streamthump.verdict.judge import Verdict, judge
 
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
+SWING_TAIL = -1.0  # for that of a swing, which has no other part; lower, it harms as often as helps
 TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
 CLEAR_TICK = 1.5  # log odds
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
@@ -48,7 +49,8 @@ class Case(NamedTuple):
         click, verdict = self.finding.click, self.verdict
         is_deafening = click is not None and click.peak > DEAFENING * click.level
         is_damage = verdict.thump > 0 or (is_deafening and verdict.tick > 0)
-        return self.is_forced or (self.finding.is_large and is_damage)
+        can_be_removed = click is not None or verdict.tail > SWING_TAIL
+        return self.is_forced or (self.finding.is_large and is_damage and can_be_removed)
 
     @property
     def goes_with_a_tail(self) -> bool:
@@ -193,6 +195,7 @@ class Repairer:
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
+        # Not from the chain's estimate, whose looser prior can start a repair too early.
         extent = find_extent(box or click, has_tail, earliest)
         click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
         splicer.add_click(click, extent)
@@ -201,10 +204,11 @@ class Repairer:
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
     def _repair_tick(self, click: ClickEstimate) -> bool:
-        box = self._refiner.as_box(click, None)
-        extent = find_extent(box or click, False, self._earliest)
-        energy = np.square((box or click).damage * extent.weights).sum() / len(click.damage)
+        extent = find_extent(click, False, self._earliest)
+        energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
+            box = self._refiner.as_box(click, None)
+            extent = find_extent(box, False, self._earliest) if box else extent
             self.splicer.add_click(box or self._refiner.as_sampled(click), extent)
             self.ticks.append(self._ledger.own_frame(extent.onset))
         return is_slight

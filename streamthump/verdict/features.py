@@ -13,6 +13,7 @@ from streamthump.dsp.statistics import mean
 from streamthump.inference.click import TAPER
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.verdict.history import HISTORY_FEATURES, UNHEARD
+from streamthump.verdict.surroundings import SURROUNDINGS_FEATURES
 
 STREAM_FEATURES = ("is_swing", "look_ahead", "subsonic_rumble", "side_rumble")
 CLICK_FEATURES = (
@@ -43,7 +44,13 @@ TAIL_FEATURES = (
     "music_pitch",
     "shared_with_music",
 )
-FEATURES = (*STREAM_FEATURES, *CLICK_FEATURES, *TAIL_FEATURES, *HISTORY_FEATURES)
+FEATURES = (
+    *STREAM_FEATURES,
+    *CLICK_FEATURES,
+    *TAIL_FEATURES,
+    *HISTORY_FEATURES,
+    *SURROUNDINGS_FEATURES,
+)
 LEAD, EARLY, LATE = 8, 24, 110  # low-band samples: 12 ms before the candidate, 35 and 160 ms after
 TINY, LEAST_SIDE = 1e-4, 0.003  # floors under the logarithms
 

@@ -95,6 +95,13 @@ def test_each_kind_of_transfer(transfer):
     assert gain_of(*map(transfer, discs.damaged_music(discs.knock))) > 9
 
 
+@pytest.mark.parametrize("channels", [1, 2])
+def test_knocks_that_overload_the_converter_are_all_found(channels):
+    _, damaged = discs.damaged_music(discs.knock, level=4)
+    thumps = restore(damaged[:, :channels].clip(-1, 1), RATE).thumps
+    assert [t.onset_frame for t in thumps] == pytest.approx(discs.ONSETS, abs=0.02 * RATE)
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_crack_on_a_noisy_mono_78(seed):
     rng, band = np.random.default_rng(seed), signal.butter(3, [150, 6000], "band", fs=RATE)
