@@ -1,4 +1,4 @@
-"""Examples for the verdict from clean music that is slowed and widened, as a remix may be.
+"""Examples for the verdict from clean music that is slowed, widened and clipped, as in a remix.
 
 Subsonic kicks and wide bass are rare in any one collection, and the most like thumps. No channel
 is delayed: that puts the bass in antiphase, as no disc has it, and the fit then spares bounces.
