@@ -10,7 +10,7 @@ from streamthump.simulate import PULSE_KINDS, make_pulse
 from training.clips import Mixer, with_attack_at
 from training.discs import draw_bounce, draw_knock, draw_player
 from training.sources import log_uniform
-from training.transfers import MUSIC_RMS, Clip, transferred
+from training.transfers import MUSIC_RMS, Clip, in_mono, transferred
 from training.verdict_examples import examine
 
 CLIP_FRAMES, ROOM_AFTER = frames(3), frames(0.8)
@@ -41,8 +41,7 @@ def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     if rng.random() < ON_A_BEAT:
         music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
     if may_be_mono and rng.random() < IN_MONO:
-        louder = [np.abs(damage).max(axis=0).argmax()] * 2
-        music, damage = music[:, louder], damage[:, louder]
+        music, damage = in_mono(music, damage)
     clip = Clip(music + damage, damage)
     if rng.random() < TRANSFERRED:
         clip = transferred(music / MUSIC_RMS, damage / MUSIC_RMS, rng, mono_share=0)

@@ -70,6 +70,12 @@ def _overloaded(music: np.ndarray, damage: np.ndarray, rng: Generator) -> np.nda
     return (music + log_uniform(rng, 1.3, 4) * damage).clip(-top, top) - music
 
 
+def in_mono(music: np.ndarray, damage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The side with the more damage, in both channels."""
+    louder = [np.abs(damage).max(axis=0).argmax()] * 2
+    return music[:, louder], damage[:, louder]
+
+
 def transferred(music: np.ndarray, damage: np.ndarray, rng: Generator, mono_share: float) -> Clip:
     """Both come in units of the music's RMS."""
     if rng.random() < RINGING_SHARE:
@@ -77,8 +83,7 @@ def transferred(music: np.ndarray, damage: np.ndarray, rng: Generator, mono_shar
     if rng.random() < DECLICKED_SHARE:
         damage = _declicked(damage, rng)
     if rng.random() < mono_share:
-        louder = np.abs(damage).max(axis=0).argmax()
-        music, damage = music[:, [louder, louder]], damage[:, [louder, louder]]
+        music, damage = in_mono(music, damage)
     filtered, before = _draw_filters(rng), np.hypot(music.std(), damage.std()) + 1e-9
     music, damage = filtered(music), filtered(damage)
     gain = MUSIC_RMS * before / (np.hypot(music.std(), damage.std()) + 1e-30)
