@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
-from training.discs import draw_floor, draw_shellac_noise, isolated_pulses, worn_disc
+from training.discs import add_at, draw_floor, draw_shellac_noise, isolated_pulses, worn_disc
 from training.sources import groove_excerpt, groove_pulse, log_uniform, music_excerpt
 from training.transfers import Clip, draw_narrow_band, transferred
 
@@ -71,8 +71,7 @@ class Mixer:
         if self.discs and rng.random() < UNWORN_SHARE:
             damage = np.zeros((frames, 2))
             for start in rng.integers(0, frames, max(rng.poisson(frames / RATE / every), 1)):
-                pulse = self.recorded_pulse(rng)[: frames - start]
-                damage[start:][: len(pulse)] += pulse
+                add_at(damage, start, self.recorded_pulse(rng))
             return Clip(np.zeros((frames, 2)), damage)
         if self.discs:
             damage, floor = groove_excerpt(self._groove(rng), frames, rng)

@@ -111,7 +111,7 @@ def draw_bounce(rng: Generator, frequency: float) -> np.ndarray:
     return out[:, rng.permutation(2)] * rng.choice([-1, 1]) / np.abs(out).max()
 
 
-def _add(track: np.ndarray, start: int, part: np.ndarray) -> None:
+def add_at(track: np.ndarray, start: int, part: np.ndarray) -> None:
     place = track[max(start, 0) :][: len(part)]
     place += part[: len(place)]
 
@@ -163,7 +163,7 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
     if rng.random() < 0.8:
         usual = log_uniform(rng, 0.08, 0.7)
         for start in rng.integers(0, frames, int(log_uniform(rng, 1, 60) * frames / RATE)):
-            _add(
+            add_at(
                 stylus,
                 start,
                 ticks[rng.integers(5)] * usual * np.exp(rng.normal()) * rng.choice([-1, 1]),
@@ -178,7 +178,7 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
             bounces[own.integers(2)] * own.choice([-1, 1]),
         )
         if kind in ("bounce", "swing"):
-            _add(swings, start, 0.6 * size * bounce)
+            add_at(swings, start, 0.6 * size * bounce)
             start += int(own.uniform(0.003, 0.04) * RATE)
         if kind == "bounce":
             continue
@@ -187,9 +187,9 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
         count = int(log_uniform(own, 2, 40)) if is_cluster else 0
         for index, offset in enumerate([0, *own.uniform(0, span, count)]):
             share = own.choice([-1, 1]) * (own.uniform(0.3, 1) ** (1 + count / 12) if index else 1)
-            _add(stylus, start + int(offset), size * share * knocks[own.integers(10)])
+            add_at(stylus, start + int(offset), size * share * knocks[own.integers(10)])
             if index < 6:
-                _add(
+                add_at(
                     swings,
                     start + int(offset + 5 * widest),
                     size * share * ringing * bounces[index % 2],
@@ -197,7 +197,7 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
         if is_cluster and own.random() < 0.4:
             grit = own.laplace(size=(int(span), 2)) * np.hanning(int(span))[:, None] * _walls(own)
             grit[1:] *= own.random((int(span) - 1, 1)) < log_uniform(own, 0.01, 1)
-            _add(
+            add_at(
                 stylus,
                 start,
                 grit * size * log_uniform(own, 0.05, 1) / _peak(player, grit),
@@ -221,5 +221,5 @@ def isolated_pulses(frames: int, rng: Generator, every: float) -> np.ndarray:
         for hit in range(rng.choice([1, 2, rng.integers(3, 12)], p=[0.8, 0.14, 0.06])):
             pulse = crack if is_crack and not hit else make_pulse(kind, RATE, 2, rng)
             offset = int(rng.uniform(0.005, 0.15) * RATE) if hit else 0
-            _add(damage, start + offset, pulse * level * rng.uniform(0.6, 1.1) / SIMULATOR_RMS)
+            add_at(damage, start + offset, pulse * level * rng.uniform(0.6, 1.1) / SIMULATOR_RMS)
     return damage

@@ -8,7 +8,7 @@ from streamthump.dsp.bands import WORKING_RATE, frames
 from streamthump.inference.click_window import BEFORE
 from streamthump.simulate import PULSE_KINDS, make_pulse
 from training.clips import Mixer, with_attack_at
-from training.discs import draw_bounce, draw_knock, draw_player
+from training.discs import add_at, draw_bounce, draw_knock, draw_player
 from training.sources import log_uniform
 from training.transfers import MUSIC_RMS, Clip, in_mono, transferred
 from training.verdict_examples import examine
@@ -24,7 +24,7 @@ def _draw_pulse(mixer: Mixer, rng: Generator) -> tuple[np.ndarray, bool]:
     if mixer.discs:
         return MUSIC_RMS * mixer.recorded_pulse(rng), True
     kind, size = rng.choice(KINDS), log_uniform(rng, 0.4, 2)
-    if kind == "bounce":
+    if kind == "bounce":  # which a mono capture would cancel
         return size * PEAK * draw_bounce(rng, log_uniform(rng, 9, 75)), False
     if kind == "knock":
         player = draw_player(rng)
@@ -37,7 +37,7 @@ def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     music, damage = MUSIC_RMS * mixer.music(CLIP_FRAMES, rng), np.zeros((CLIP_FRAMES, 2))
     last = frames(0.15) if rng.random() < AT_THE_START else CLIP_FRAMES - ROOM_AFTER
     onset, (pulse, may_be_mono) = rng.integers(BEFORE, last), _draw_pulse(mixer, rng)
-    damage[onset:][: len(pulse)] = pulse[: CLIP_FRAMES - onset]
+    add_at(damage, onset, pulse)
     if rng.random() < ON_A_BEAT:
         music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
     if may_be_mono and rng.random() < IN_MONO:
