@@ -47,7 +47,8 @@ def batch_loss(
             int(examples["axes"][pick]),
         )
         left = window.residuals - list(map(convolve, window.whiteners, first))
-        features.append(second_features(window, list(map(axis_features, first, left, own[:count]))))
+        by_axis = list(map(axis_features, first, left, own[:count]))
+        features.append(second_features(click_window.click_features(window), by_axis))
         long_terms += [*own[:count], None][:2]
     outputs = network(torch.from_numpy(np.array(features)))
     axes = LongTermMean.apply(long_terms, *terms_of(batch, outputs))

@@ -21,7 +21,7 @@ from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
-from streamthump.verdict.features import LATE, click_features, tail_features
+from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import History
 from streamthump.verdict.surroundings import surroundings_features
 
@@ -99,8 +99,8 @@ class Examiner:
         return [
             float(is_swing),
             *np.log([max(look, AFTER), *(analysis.rumble / level + 0.01)]),
-            *click_features(click),
-            *tail_features(self.tails.fresh() if is_large else None, frame, level),
+            *describe_click(click),
+            *describe_tail(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click, level, is_large),
             *surroundings_features(analysis.audio, frame, level),
         ]

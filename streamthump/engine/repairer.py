@@ -207,8 +207,8 @@ class Repairer:
         extent = find_extent(click, False, self._earliest)
         energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
-            box = self._refiner.as_box(click, None)
-            extent = find_extent(box, False, self._earliest) if box else extent
+            if box := self._refiner.as_box(click, None):  # its ends are sharper
+                extent = find_extent(box, False, self._earliest)
             self.splicer.add_click(box or self._refiner.as_sampled(click), extent)
             self.ticks.append(self._ledger.own_frame(extent.onset))
         return is_slight

@@ -36,15 +36,17 @@ TAPER[-FADE_OUT:] = np.hanning(2 * FADE_OUT + 1)[-FADE_OUT:]
 
 class ClickPrior(NamedTuple):
     window: ClickWindow
-    outputs: np.ndarray  # the network's
+    features: np.ndarray  # the network's
+    outputs: np.ndarray
     log_odds: float  # that the candidate is damage, from this window alone
 
 
 def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
     """`pair` is as `prepare_click_window` takes it."""
     window = prepare_click_window(pair, settings.ar_order)
-    outputs = run_unet(load_unet("click"), click_features(window))
-    return ClickPrior(window, outputs, float(outputs[JUDGED_ROWS, -1].mean()))
+    features = click_features(window)
+    outputs = run_unet(load_unet("click"), features)
+    return ClickPrior(window, features, outputs, float(outputs[JUDGED_ROWS, -1].mean()))
 
 
 @kernel
@@ -74,4 +76,4 @@ def estimate_click(prior: ClickPrior) -> PairEstimate:
         axes[axis] = posterior_mean(model)
     (a, b), (c, d) = window.mixing.tolist()
     unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    return PairEstimate(axes, unmixing, window, models, range(*find_box(axes[0])))
+    return PairEstimate(axes, unmixing, window, prior.features, models, range(*find_box(axes[0])))

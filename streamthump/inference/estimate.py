@@ -14,6 +14,7 @@ class PairEstimate(NamedTuple):
     axes: np.ndarray
     unmixing: np.ndarray  # the inverse of the window's mixing
     window: ClickWindow
+    features: np.ndarray  # that the click's network saw
     models: list[Model]  # the click's own axis first; an empty axis has none
     box: range  # the click's samples, if it has the paper's form; or else empty
 

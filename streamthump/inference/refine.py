@@ -33,26 +33,28 @@ class Refiner:
 
     def as_sampled(self, click: ClickEstimate, sweeps: int = 1, burn_in: int = 0) -> ClickEstimate:
         """The click by the Gibbs chain. One sweep draws nothing, and will do for a small click."""
-        if sweeps == 1 and not self._is_worth_it(click):
-            return click
         parts = []
-        for index, pair in enumerate(click.pairs):
-            axes, long_terms = pair.axes.copy(), self._long_terms(click, index)
-            models = look_again(pair, long_terms) if self._is_worth_it(click) else pair.models
-            for axis, (model, long_term) in enumerate(zip(models, long_terms, strict=False)):
+        for pair, long_terms in zip(click.pairs, self._long_terms(click), strict=True):
+            if sweeps == 1 and not long_terms:
+                return click
+            axes, rng = pair.axes.copy(), _rng_of(click)
+            models = look_again(pair, long_terms) if long_terms else pair.models
+            for axis, long_term in enumerate(long_terms or [NO_LONG_TERM]):
                 length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
-                axes[axis] = run_chain(model, long_term, *length, _rng_of(click))
+                axes[axis] = run_chain(models[axis], long_term, *length, rng)
             parts.append(join_axes(pair.window.mixing, axes))
         return click._replace(damage=np.concatenate(parts))
 
     def as_box(self, click: ClickEstimate, tail: TailEstimate | None) -> ClickEstimate | None:
         """The click as a box with this tail, or with none. None if it has no such form."""
+        boxes = [box for i in range(len(click.pairs)) if (box := _box_of(click, i, tail))]
+        if len(boxes) < len(click.pairs):
+            return None
         parts = []
-        for index, pair in enumerate(click.pairs):
-            if (box := _box_of(click, index, tail)) is None:
-                return None
-            other, long_terms = pair.axes[1], self._long_terms(click, index)
-            damage = with_long_term(pair.models[0], long_terms[0], *box)
+        for pair, box, long_terms in zip(click.pairs, boxes, self._long_terms(click), strict=True):
+            damage, other = box.damage, pair.axes[1]
+            if long_terms:
+                damage = with_long_term(pair.models[0], long_terms[0], *box)
             if len(long_terms) > 1:
                 model = look_again(pair, long_terms)[1]
                 other = run_chain(model, long_terms[1], 1, 0, _rng_of(click))
@@ -60,16 +62,13 @@ class Refiner:
             parts.append(join_axes(pair.window.mixing, np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
 
-    def _is_worth_it(self, click: ClickEstimate) -> bool:
-        return click.peak > self._least_peak * click.level
-
-    def _long_terms(self, click: ClickEstimate, index: int) -> list[LongTerm]:
-        """For each axis of this pair that is to be solved again."""
-        if not self._is_worth_it(click):
-            return [NO_LONG_TERM]
+    def _long_terms(self, click: ClickEstimate) -> list[list[LongTerm]]:
+        """For each pair, one for each of its axes; or none, if the click is too small."""
+        if not click.peak > self._least_peak * click.level:
+            return [[] for _ in click.pairs]
         stop = min(click.frame + AFTER + CONTEXT, self._stream.end)
         audio = self._stream.read(click.frame - BEFORE - CONTEXT, stop)
-        return fit_long_terms(click.pairs[index], audio[2 * index : 2 * index + 2])
+        return list(map(fit_long_terms, click.pairs, audio.reshape(len(click.pairs), 2, -1)))
 
 
 def _rng_of(click: ClickEstimate) -> np.random.Generator:

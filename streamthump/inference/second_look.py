@@ -11,7 +11,7 @@ from streamthump.dsp.long_filters import correlate
 from streamthump.dsp.networks import load_unet, run_unet
 from streamthump.inference import click_window
 from streamthump.inference.click import click_model
-from streamthump.inference.click_window import LENGTH, ClickWindow, click_features, compress
+from streamthump.inference.click_window import LENGTH, compress
 from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.long_term import LongTerm, fit_long_term, prediction_errors
 from streamthump.inference.model import Model, innovations
@@ -39,12 +39,10 @@ def axis_features(damage: np.ndarray, left: np.ndarray, long_term: LongTerm) -> 
     return rows
 
 
-def second_features(window: ClickWindow, by_axis: list[np.ndarray]) -> np.ndarray:
-    features, first = np.zeros((LENGTH, FEATURES), np.float32), click_window.FEATURES
-    features[:, :first] = click_features(window)
-    for axis, rows in enumerate(by_axis):
-        features[:, first + axis * AXIS_FEATURES :][:, :AXIS_FEATURES] = rows.T
-    return features
+def second_features(first: np.ndarray, by_axis: list[np.ndarray]) -> np.ndarray:
+    """`first` holds the features that the click's network saw."""
+    empty_axes = [np.zeros_like(by_axis[0])] * (2 - len(by_axis))
+    return np.ascontiguousarray(np.hstack([first, *(rows.T for rows in by_axis + empty_axes)]))
 
 
 def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
@@ -55,5 +53,5 @@ def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:
     left = map(innovations, pair.models, pair.axes)
     by_axis = list(map(axis_features, pair.axes, left, long_terms))
-    outputs = run_unet(load_unet("refiner"), second_features(pair.window, by_axis))
+    outputs = run_unet(load_unet("refiner"), second_features(pair.features, by_axis))
     return [click_model(pair.window, outputs, axis) for axis in range(len(pair.models))]

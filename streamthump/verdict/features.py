@@ -84,7 +84,7 @@ def _click_sizes(damage: np.ndarray, level: float) -> tuple[float, float, float,
     return power * len(slopes), slope, slope**2 / (dot(slopes, slopes) + 1e-30), side
 
 
-def click_features(click: ClickEstimate | None) -> list[float]:
+def describe_click(click: ClickEstimate | None) -> list[float]:
     if click is None:
         return [0.0, UNHEARD, UNHEARD] + [0.0] * (len(CLICK_FEATURES) - 3)
     sizes = (click.peak / click.level, *_click_sizes(click.damage, click.level))
@@ -92,7 +92,7 @@ def click_features(click: ClickEstimate | None) -> list[float]:
     return [1.0, click.log_odds, click.gate_log_odds, *logs, *click.burst.tolist()]
 
 
-def tail_features(tail: TailEstimate | None, frame: int, level: float) -> list[float]:
+def describe_tail(tail: TailEstimate | None, frame: int, level: float) -> list[float]:
     if tail is None:
         return [0.0] * len(TAIL_FEATURES)
     count = tail.damage.shape[1]
