@@ -18,4 +18,4 @@ def clean_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
         audio[:] = audio.mean(axis=1, keepdims=True)
     clip, with_ticks = Clip(audio, np.zeros_like(audio)), rng.random() < TICKS_SHARE
     hours = len(audio) / frames(3600)
-    return examine(clip, rng, with_ticks, is_clean=True) | {"clean_hours": [hours]}
+    return examine(clip, mixer.group, rng, with_ticks, is_clean=True) | {"clean_hours": [hours]}

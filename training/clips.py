@@ -1,5 +1,6 @@
 """Mixes music with damage, recorded or simulated."""
 
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -7,8 +8,15 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from streamthump.dsp.bands import WORKING_RATE as RATE
-from training.discs import add_at, draw_floor, draw_shellac_noise, isolated_pulses, worn_disc
+from training.crackle import crackling_disc
+from training.discs import (
+    add_at,
+    draw_floor,
+    draw_shellac_noise,
+    draw_times,
+    isolated_pulses,
+    worn_disc,
+)
 from training.sources import groove_excerpt, groove_pulse, log_uniform, music_excerpt
 from training.transfers import Clip, draw_narrow_band, transferred
 
@@ -18,7 +26,9 @@ ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and r
 EARLY_RECORD_SHARE, MONO_SHARE = 0.15, 0.2
 EARLY_MONO_SHARE = 0.7  # the rest are transferred with a stereo cartridge
 UNWORN_SHARE = 0.15  # of the recorded surfaces: deep scratches on a disc that is otherwise good
+CRACKLING_SHARE = 0.3  # of the simulated surfaces
 ATTACK = 256  # frames
+GROUPS = 2**24  # as many as a float32 tells apart
 
 
 def _as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
@@ -34,6 +44,17 @@ def with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
     return np.roll(music, frame - attack + rng.integers(-ATTACK, ATTACK), axis=0)
 
 
+def _simulated_surface(frames: int, rng: Generator, every: float) -> Clip:
+    if rng.random() < CRACKLING_SHARE:
+        floor_share, damage = 0.75, crackling_disc(frames, rng)
+    elif rng.random() < 0.6:
+        floor_share, damage = 0.75, worn_disc(frames, rng, every)
+    else:
+        floor_share, damage = 0.2, isolated_pulses(frames, rng, every)
+    has_floor = rng.random() < floor_share
+    return Clip(draw_floor(frames, rng) if has_floor else np.zeros((frames, 2)), damage)
+
+
 @dataclass
 class Mixer:
     """The damage is recorded if there are discs, and simulated if not."""
@@ -42,14 +63,21 @@ class Mixer:
     discs: dict[str, list[Path]]
     _surfaces: list[Clip] = field(default_factory=list)
     _played: int = 0
+    _playing: int = 0
+
+    @property
+    def group(self) -> float:
+        """From 0 to 1, and the same for all clips of the latest track, whatever the stage."""
+        return zlib.crc32(self.tracks[self._playing].name.encode()) % GROUPS / GROUPS
 
     def next_track(self) -> Path:
-        self._played += 1
-        return self.tracks[(self._played - 1) % len(self.tracks)]
+        self._playing, self._played = self._played % len(self.tracks), self._played + 1
+        return self.tracks[self._playing]
 
     def music(self, frames: int, rng: Generator) -> np.ndarray:
         """With an RMS of 1, unless it is silence."""
-        music = music_excerpt(self.tracks[rng.integers(len(self.tracks))], frames, rng)
+        self._playing = int(rng.integers(len(self.tracks)))
+        music = music_excerpt(self.tracks[self._playing], frames, rng)
         width = rng.choice([1, 1, 1, 1, 1, rng.uniform(0, 1), 0])
         sides = np.array([[1 + width, 1 - width], [1 - width, 1 + width]]) * [
             1,
@@ -70,7 +98,7 @@ class Mixer:
         """The floor takes the place of the audio."""
         if self.discs and rng.random() < UNWORN_SHARE:
             damage = np.zeros((frames, 2))
-            for start in rng.integers(0, frames, max(rng.poisson(frames / RATE / every), 1)):
+            for start in draw_times(frames, rng, every):
                 add_at(damage, start, self.recorded_pulse(rng))
             return Clip(np.zeros((frames, 2)), damage)
         if self.discs:
@@ -79,11 +107,7 @@ class Mixer:
             gain = min(gain, 3 * LOUDEST_FLOOR / (floor.std() + 1e-9))
             quieter = min(1, LOUDEST_FLOOR / (gain * floor.std() + 1e-9))
             return Clip(floor * gain * quieter, damage * gain)
-        if rng.random() < 0.6:
-            floor = draw_floor(frames, rng) if rng.random() < 0.75 else np.zeros((frames, 2))
-            return Clip(floor, worn_disc(frames, rng, every))
-        floor = draw_floor(frames, rng) if rng.random() < 0.2 else np.zeros((frames, 2))
-        return Clip(floor, isolated_pulses(frames, rng, every))
+        return _simulated_surface(frames, rng, every)
 
     def clip(
         self,

@@ -50,13 +50,13 @@ def _peak(player: np.ndarray, stylus: np.ndarray) -> float:
     return np.abs(signal.sosfilt(player, stylus, axis=0)).max() + 1e-30
 
 
-def _walls(rng: Generator) -> np.ndarray:
+def draw_walls(rng: Generator) -> np.ndarray:
     """In phase, in antiphase, or mostly on one side."""
     other = rng.choice([rng.uniform(0.6, 1), rng.uniform(-1, -0.5), *rng.normal(0, 0.25, 2)])
     return np.array([1, other])[rng.permutation(2)] * rng.choice([-1, 1])
 
 
-def _push(rng: Generator, widest: float) -> np.ndarray:
+def draw_push(rng: Generator, widest: float) -> np.ndarray:
     """What one obstacle does to the stylus's velocity."""
     width, style = log_uniform(rng, 0.7, widest), rng.random()
     time = np.arange(-int(5 * width) - 2, int(8 * width) + 3) / width
@@ -81,11 +81,11 @@ def _push(rng: Generator, widest: float) -> np.ndarray:
 
 def draw_knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
     """One to four pushes, scaled so that the player's output peaks at 1."""
-    stylus, sides = np.zeros((int(14 * widest) + 260, 2)), _walls(rng)
+    stylus, sides = np.zeros((int(14 * widest) + 260, 2)), draw_walls(rng)
     for index in range(rng.choice([1, 1, 2, 3, 4])):
-        push = _push(rng, widest)
+        push = draw_push(rng, widest)
         start = int(5 * widest - np.abs(push).argmax() + (log_uniform(rng, 3, 150) if index else 0))
-        sides = _walls(rng) if rng.random() < 0.4 else sides * rng.choice([-1, 1])
+        sides = draw_walls(rng) if rng.random() < 0.4 else sides * rng.choice([-1, 1])
         part = stylus[max(start, 0) :][: len(push)]
         part += np.outer(push[: len(part)], sides) / np.abs(push).sum() * rng.uniform(0.3, 1)
     return stylus / _peak(player, stylus)
@@ -116,13 +116,23 @@ def add_at(track: np.ndarray, start: int, part: np.ndarray) -> None:
     place += part[: len(place)]
 
 
+def draw_times(frames: int, rng: Generator, every: float) -> np.ndarray:
+    """Of one event or more, about `every` seconds apart."""
+    return rng.integers(0, frames, max(rng.poisson(frames / RATE / every), 1))
+
+
+def draw_turn(rng: Generator) -> float:
+    """In frames."""
+    return float(rng.choice(TURNS) * RATE * rng.uniform(0.97, 1.05))
+
+
 def _times(frames: int, rng: Generator, every: float) -> tuple[np.ndarray, bool]:
     """Of the large events, and whether they are one crack that comes round."""
     if rng.random() < 0.25:
-        turn = rng.choice(TURNS) * RATE * rng.uniform(0.97, 1.05)
+        turn = draw_turn(rng)
         times = np.arange(rng.uniform(0, turn), frames, turn)
         return (times + rng.normal(0, 20, len(times))).astype(int), True
-    return rng.integers(0, frames, max(rng.poisson(frames / RATE / every), 1)), False
+    return draw_times(frames, rng, every), False
 
 
 def draw_floor(frames: int, rng: Generator) -> np.ndarray:
@@ -195,7 +205,9 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
                     size * share * ringing * bounces[index % 2],
                 )
         if is_cluster and own.random() < 0.4:
-            grit = own.laplace(size=(int(span), 2)) * np.hanning(int(span))[:, None] * _walls(own)
+            grit = (
+                own.laplace(size=(int(span), 2)) * np.hanning(int(span))[:, None] * draw_walls(own)
+            )
             grit[1:] *= own.random((int(span) - 1, 1)) < log_uniform(own, 0.01, 1)
             add_at(
                 stylus,

@@ -23,7 +23,7 @@ def _draw_pulse(mixer: Mixer, rng: Generator) -> tuple[np.ndarray, bool]:
     """A stereo pulse, and whether it may be captured in mono."""
     if mixer.discs:
         return MUSIC_RMS * mixer.recorded_pulse(rng), True
-    kind, size = rng.choice(KINDS), log_uniform(rng, 0.4, 2)
+    kind, size = rng.choice(KINDS), log_uniform(rng, 0.2, 2)
     if kind == "bounce":  # which a mono capture would cancel
         return size * PEAK * draw_bounce(rng, log_uniform(rng, 9, 75)), False
     if kind == "knock":
@@ -45,4 +45,4 @@ def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     clip = Clip(music + damage, damage)
     if rng.random() < TRANSFERRED:
         clip = transferred(music / MUSIC_RMS, damage / MUSIC_RMS, rng, mono_share=0)
-    return examine(clip, rng, with_ticks=False)
+    return examine(clip, mixer.group, rng, with_ticks=False)

@@ -25,5 +25,6 @@ def remix_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     if rng.random() < CLIPPED_SHARE:
         top = np.abs(music).max() * rng.uniform(0.3, 0.9)
         music = music.clip(-top, top)
-    examples = examine(Clip(music, np.zeros_like(music)), rng, with_ticks=False, is_clean=True)
+    clip = Clip(music, np.zeros_like(music))
+    examples = examine(clip, mixer.group, rng, with_ticks=False, is_clean=True)
     return examples | {"clean_hours": [CLIP_FRAMES / frames(3600)]}

@@ -17,6 +17,7 @@ from streamthump.dsp.bands import WORKING_RATE as RATE
 
 SHORTEST = 0.5  # seconds
 OVER_FLOOR = 3.0  # damage is where a band's power is this many times its median
+CENTRED_SHARE = 0.2  # of the excerpts; or only the few such discs would pass for damage
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -81,6 +82,16 @@ def split_groove(path: Path) -> np.ndarray:
     return np.hstack([damage, noise - damage]).astype(np.float32)
 
 
+def _draw_sides(rng: Generator) -> np.ndarray:
+    """How much of each groove wall goes to each channel."""
+    if rng.random() < CENTRED_SHARE:
+        left = rng.choice([0, 1, rng.random()])
+        sides, spread = np.outer([left, 1 - left], [1, 1]), log_uniform(rng, 0.003, 0.3)
+    else:
+        sides, spread = np.eye(2)[rng.permutation(2)], rng.choice([0, 0.4])
+    return rng.choice([-1, 1]) * (sides + spread * rng.standard_normal((2, 2)))
+
+
 def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """Damage and floor, at another speed, on other sides and with another tone."""
     whole, speed = split_groove(path), rng.choice([1, log_uniform(rng, 0.65, 1.6)])
@@ -101,9 +112,7 @@ def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray,
         corner = log_uniform(rng, 40, 4000) * 2 * np.pi
         tilt = signal.bilinear([1, corner * log_uniform(rng, 0.35, 3)], [1, corner], RATE)
         part = signal.lfilter(*tilt, part, axis=0)
-    sides = np.eye(2)[rng.permutation(2)] * rng.choice([-1, 1])
-    if rng.random() < 0.5:
-        sides = sides + rng.normal(0, 0.4, (2, 2))
+    sides = _draw_sides(rng)
     return part[:, :2] @ sides, part[:, 2:] @ sides
 
 

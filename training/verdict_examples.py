@@ -56,14 +56,19 @@ def _outcome(
 
 
 def examine(
-    clip: Clip, rng: Generator, with_ticks: bool, first: float = BEFORE, is_clean: bool = False
+    clip: Clip,
+    group: float,
+    rng: Generator,
+    with_ticks: bool,
+    first: float = BEFORE,
+    is_clean: bool = False,
 ) -> dict[str, list[np.ndarray]]:
     """The findings from the frame `first` on."""
     schedule = Schedule.within(frames(rng.choice(list(LATENCIES), p=list(LATENCIES.values()))))
     examiner, audio, damage = Examiner(1, schedule, Settings()), clip.audio.T, clip.damage.T
     length = audio.shape[1] // LOW_STEP * LOW_STEP
     low = to_low_band(np.pad(damage[:, :length], ((0, 0), (LOW_REACH * LOW_STEP,) * 2)))
-    examples, group = {"features": [], "outcome": [], "is_large": []}, rng.random()
+    examples = {"features": [], "outcome": [], "is_large": []}
     while (start := examiner.analysis.audio.end) < (length - 1) // schedule.hop * schedule.hop:
         part = audio[:, start : start + schedule.next_part(start)].astype(float)
         if not examiner.hear(part, with_ticks):
@@ -86,4 +91,6 @@ def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]
     overdub = sequenced_clicks(CLIP_FRAMES, rng) if is_sequenced else 0.0
     clip = mixer.clip(CLIP_FRAMES, rng, log_uniform(rng, 0.6, 5), size, overdub)
     # Nothing can tell a sequence's first bar from damage.
-    return examine(clip, rng, rng.random() < 0.3, LONGEST_BAR if is_sequenced else BEFORE)
+    return examine(
+        clip, mixer.group, rng, rng.random() < 0.3, LONGEST_BAR if is_sequenced else BEFORE
+    )

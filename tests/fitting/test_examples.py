@@ -7,9 +7,11 @@ import pytest
 import soundfile
 from engine import discs
 from engine.material import RATE, music
+from scipy.signal import find_peaks
 
 from streamthump.verdict.features import FEATURES
 from training import dump
+from training.crackle import crackling_disc
 
 
 @pytest.fixture
@@ -79,3 +81,18 @@ def test_a_disc_that_is_not_there_is_named(examples, capsys):
     with pytest.raises(SystemExit):
         examples("click", "--grooves grooves --hold-out z")
     assert "there is no disc z" in capsys.readouterr().err
+
+
+def test_a_track_is_in_one_group_at_every_stage(examples):
+    soundfile.write("music/b.wav", music(12)[::-1], RATE)
+    examples("lone", "--clips 12")
+    assert len(set(examples("verdict", "--clips 3 --seed 1")["group"])) == 2
+
+
+def test_crackling_discs_are_dense_and_often_centred():
+    surfaces = [crackling_disc(4 * RATE, np.random.default_rng(seed)) for seed in range(20)]
+    peaks = [np.abs(surface).max(axis=1) for surface in surfaces]
+    pops = [len(find_peaks(p, height=p.max() / 10, distance=RATE // 200)[0]) for p in peaks]
+    sides = [np.var(surface @ [1, -1]) / np.var(surface @ [1, 1]) for surface in surfaces]
+    assert np.median(pops) > 15
+    assert 6 <= np.less(sides, 0.05).sum() <= 16
