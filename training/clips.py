@@ -14,9 +14,9 @@ from training.discs import (
     draw_floor,
     draw_shellac_noise,
     draw_times,
-    isolated_pulses,
     worn_disc,
 )
+from training.isolated import isolated_pulses
 from training.sources import groove_excerpt, groove_pulse, log_uniform, music_excerpt
 from training.transfers import Clip, draw_narrow_band, transferred
 
@@ -26,7 +26,7 @@ ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and r
 EARLY_RECORD_SHARE, MONO_SHARE = 0.15, 0.2
 EARLY_MONO_SHARE = 0.7  # the rest are transferred with a stereo cartridge
 UNWORN_SHARE = 0.15  # of the recorded surfaces: deep scratches on a disc that is otherwise good
-CRACKLING_SHARE = 0.3  # of the simulated surfaces
+CRACKLING_SHARE, WORN_SHARE = 0.23, 0.33  # of the simulated surfaces; the rest have isolated pulses
 ATTACK = 256  # frames
 GROUPS = 2**24  # as many as a float32 tells apart
 
@@ -45,9 +45,9 @@ def with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
 
 
 def _simulated_surface(frames: int, rng: Generator, every: float) -> Clip:
-    if rng.random() < CRACKLING_SHARE:
+    if (lot := rng.random()) < CRACKLING_SHARE:
         floor_share, damage = 0.75, crackling_disc(frames, rng)
-    elif rng.random() < 0.6:
+    elif lot < CRACKLING_SHARE + WORN_SHARE:
         floor_share, damage = 0.75, worn_disc(frames, rng, every)
     else:
         floor_share, damage = 0.2, isolated_pulses(frames, rng, every)

@@ -8,12 +8,9 @@ from numpy.random import Generator
 from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
-from streamthump.simulate import make_pulse
 from training.sources import log_uniform
 
 TURNS = (60 / 78, 60 / 45, 1.8)
-SIMULATOR_RMS = 0.08  # of the music that the package's own pulses suit
-ISOLATED = {"paper": 1, "chirp": 5, "pop": 3, "phono": 5, "soft": 1, "cluster": 1}
 
 
 def _section(zeros: list[float], poles: list[float]) -> np.ndarray:
@@ -126,7 +123,7 @@ def draw_turn(rng: Generator) -> float:
     return float(rng.choice(TURNS) * RATE * rng.uniform(0.97, 1.05))
 
 
-def _times(frames: int, rng: Generator, every: float) -> tuple[np.ndarray, bool]:
+def draw_events(frames: int, rng: Generator, every: float) -> tuple[np.ndarray, bool]:
     """Of the large events, and whether they are one crack that comes round."""
     if rng.random() < 0.25:
         turn = draw_turn(rng)
@@ -178,7 +175,7 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
                 start,
                 ticks[rng.integers(5)] * usual * np.exp(rng.normal()) * rng.choice([-1, 1]),
             )
-    times, is_crack = _times(frames, rng, every)
+    times, is_crack = draw_events(frames, rng, every)
     shares, seed = rng.dirichlet([1.2, 0.45, 0.35, 0.2]), rng.integers(2**31)
     for start in times:
         own = np.random.default_rng(seed) if is_crack else rng
@@ -220,18 +217,4 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
     if rng.random() < 0.25:  # duller than the music
         taps = signal.firwin(129, log_uniform(rng, 4000, 16_000), window=("kaiser", 9), fs=RATE)
         damage = signal.oaconvolve(damage, taps[:, None], "same", axes=0)
-    return damage
-
-
-def isolated_pulses(frames: int, rng: Generator, every: float) -> np.ndarray:
-    """The package's own kinds of pulse, on a disc that is otherwise perfect."""
-    damage, weights = np.zeros((frames, 2)), np.array(list(ISOLATED.values()))
-    kind, level = rng.choice(list(ISOLATED), p=weights / weights.sum()), log_uniform(rng, 0.2, 2)
-    times, is_crack = _times(frames, rng, every)
-    crack = make_pulse(kind, RATE, 2, rng)
-    for start in times:
-        for hit in range(rng.choice([1, 2, rng.integers(3, 12)], p=[0.8, 0.14, 0.06])):
-            pulse = crack if is_crack and not hit else make_pulse(kind, RATE, 2, rng)
-            offset = int(rng.uniform(0.005, 0.15) * RATE) if hit else 0
-            add_at(damage, start + offset, pulse * level * rng.uniform(0.6, 1.1) / SIMULATOR_RMS)
     return damage

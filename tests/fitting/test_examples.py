@@ -12,6 +12,7 @@ from scipy.signal import find_peaks
 from streamthump.verdict.features import FEATURES
 from training import dump
 from training.crackle import crackling_disc
+from training.isolated import KINDS, draw_pulse
 
 
 @pytest.fixture
@@ -96,3 +97,10 @@ def test_crackling_discs_are_dense_and_often_centred():
     sides = [np.var(surface @ [1, -1]) / np.var(surface @ [1, 1]) for surface in surfaces]
     assert np.median(pops) > 15
     assert 6 <= np.less(sides, 0.05).sum() <= 16
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_isolated_pulse_is_in_units_of_the_music_and_dies_away(kind):
+    pulses = [np.abs(draw_pulse(kind, np.random.default_rng(seed))) for seed in range(9)]
+    assert 1 < np.median([pulse.max() for pulse in pulses]) < 25
+    assert all(pulse[-10:].max() < pulse.max() / 20 for pulse in pulses)
