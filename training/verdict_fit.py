@@ -6,14 +6,14 @@ from scipy.linalg import block_diag
 from streamthump.dsp.networks import run_perceptron
 from streamthump.verdict.features import FEATURES
 from training.rules import fit_perceptron
+from training.threshold import choose_threshold
 
 MEMBERS = 4
 HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
 AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
-CLEAN_WEIGHT, HARM_WEIGHT = 30.0, 5.0  # against that of a missed faint thump
+CLEAN_WEIGHT, HARM_WEIGHT = 90.0, 5.0  # against that of a missed faint thump
 LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
-FALSE_FINDINGS_AN_HOUR = 4.0
 RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
@@ -70,8 +70,8 @@ def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
         unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0
-    false = np.sort(unseen[is_large & (examples["is_clean"] > 0)])[::-1]
-    threshold = false[min(int(FALSE_FINDINGS_AN_HOUR * hours), len(false) - 1)]
+    is_false = is_large & (examples["is_clean"] > 0)
+    threshold = choose_threshold(unseen[is_false], examples["group"][is_false], hours)
     found = 100 * (unseen[is_large & labels[:, 0]] > threshold).mean()
     print(f"Threshold {threshold:.2f}, from {hours:.1f} h, passes {found:.1f} % of unseen damage.")
     layers = _mean_of(members)
