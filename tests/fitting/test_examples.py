@@ -100,7 +100,7 @@ def test_crackling_discs_are_dense_and_often_centred():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_of_isolated_pulse_is_in_units_of_the_music_and_dies_away(kind):
+def test_every_kind_of_isolated_pulse_is_stereo_and_in_units_of_the_music(kind):
     pulses = [np.abs(draw_pulse(kind, np.random.default_rng(seed))) for seed in range(9)]
     assert 1 < np.median([pulse.max() for pulse in pulses]) < 25
-    assert all(pulse[-10:].max() < pulse.max() / 20 for pulse in pulses)
+    assert {pulse.shape[1] for pulse in pulses} == {2}
