@@ -14,7 +14,7 @@ from streamthump.engine.schedule import Schedule
 from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate
-from streamthump.inference.extent import find_extent
+from streamthump.inference.extent import Extent, find_extent
 from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
@@ -158,8 +158,7 @@ class Repairer:
             if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_a_tail:
-            extent = find_extent(click, True, self._earliest)
-            self.splicer.add_click(self._refiner.as_sampled(click), extent)
+            extent = self._lay(self._refiner.as_sampled(click), has_tail=True)
             self._ledger.add(
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
@@ -195,10 +194,8 @@ class Repairer:
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
-        # Not from the chain's estimate, whose looser prior can start a repair too early.
-        extent = find_extent(box or click, has_tail, earliest)
         click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
-        splicer.add_click(click, extent)
+        extent = self._lay(click, has_tail)
         if opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
@@ -207,8 +204,12 @@ class Repairer:
         extent = find_extent(click, False, self._earliest)
         energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
-            if box := self._refiner.as_box(click, None):  # its ends are sharper
-                extent = find_extent(box, False, self._earliest)
-            self.splicer.add_click(box or self._refiner.as_sampled(click), extent)
-            self.ticks.append(self._ledger.own_frame(extent.onset))
+            refined = self._refiner.as_box(click, None) or self._refiner.as_sampled(click)
+            self.ticks.append(self._ledger.own_frame(self._lay(refined, has_tail=False).onset))
         return is_slight
+
+    def _lay(self, click: ClickEstimate, has_tail: bool) -> Extent:
+        """The extent is the refined click's own. Cut anywhere else, it would leave a step."""
+        extent = find_extent(click, has_tail, self._earliest)
+        self.splicer.add_click(click, extent)
+        return extent

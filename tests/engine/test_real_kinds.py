@@ -47,6 +47,17 @@ def test_a_repair_starts_with_the_swing_and_not_with_its_click():
     assert np.flatnonzero((result.audio != damaged).any(axis=1))[0] == result.thumps[0].onset_frame
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_the_repair_of_a_smooth_kink_in_a_swing_adds_no_step(seed):
+    def kinked_bounce(rng):
+        kink = -0.3 * np.exp(-np.abs(np.arange(-600, 600)) / rng.uniform(15, 40))
+        return with_pulse(1.8 * discs.bounce(rng, 70), 100, np.outer(kink, [1, -0.9]))
+
+    clean, damaged = discs.damaged_music(kinked_bounce, seed=seed)
+    steps = np.abs(np.diff(restore(damaged, RATE).audio - clean, axis=0))
+    assert max(steps[onset - 300 : onset + 500].max() for onset in discs.ONSETS) < 0.025
+
+
 def test_a_pop_no_taller_than_the_musics_peaks():
     clean, damaged = discs.damaged_music(discs.knock, level=0.35)
     assert np.abs(damaged - clean).max() < np.abs(clean).max()
