@@ -38,6 +38,7 @@ def kernel(function: Function) -> Function:
     DECLARED.append(stamp(function))
     fastmath = {"reassoc", "contract", "nsz", "arcp"}
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it slows each load
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so compile on every run

@@ -17,6 +17,7 @@ from streamthump.inference.model import Model, innovations
 
 ORDER = 767  # 17 ms: a period of 58 Hz
 CONTEXT = 3072  # frames before the click's window, and at most after it; notes seldom hold longer
+PADDED = 8192  # holds the window, both contexts and ORDER more, so no lag wraps round
 STRETCH = 32  # frames that are turned down together
 LOUDEST = 1.4  # times the median RMS; what is over it is another click, or an attack
 NOISE_FLOOR = 0.03  # of the short model's variance: it bounds the gain, and so the steps needed
@@ -48,8 +49,10 @@ def _without_outliers(signal: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongTerm:
-    """`signal` holds CONTEXT frames, the window, and any frames that have come after it."""
+def _whitened_music(
+    signal: np.ndarray, model: Model, damage: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """All of it under a taper, and the ORDER samples before the window as they are."""
     whitener = model.filters[0]
     whitened = convolve(whitener, signal)
     offset = model.targets[0, 0] - whitened[CONTEXT]  # the window's has had its mean taken out
@@ -60,9 +63,16 @@ def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongT
     before, centre = music[CONTEXT - ORDER : CONTEXT].copy(), CONTEXT + len(damage) // 2
     for t in range(len(music)):
         music[t] *= 1 - ((t - centre) / (centre if t < centre else len(music) - centre)) ** 2
-    autocorrelation = correlate(music, music, ORDER + 1, 0)
-    for lag in range(1, ORDER + 1):  # the level is the short model's to say, which listens closer
-        autocorrelation[lag] /= autocorrelation[0] + SILENCE
+    return music, before
+
+
+def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongTerm:
+    """`signal` holds CONTEXT frames, the window, and any frames that have come after it."""
+    music, before = _whitened_music(signal, model, damage)
+    spectrum = np.fft.rfft(music, PADDED)
+    autocorrelation = np.fft.irfft(spectrum * spectrum.conj())[: ORDER + 1]
+    # The level is the short model's to say, which listens closer.
+    autocorrelation /= autocorrelation[0] + SILENCE
     autocorrelation[0] = 1 + NOISE_FLOOR
     return LongTerm(levinson(autocorrelation), before)
 
