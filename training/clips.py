@@ -1,8 +1,9 @@
 """Mixes music with damage, recorded or simulated."""
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +21,6 @@ from training.isolated import isolated_pulses
 from training.sources import groove_excerpt, groove_pulse, log_uniform, music_excerpt
 from training.transfers import Clip, draw_narrow_band, transferred
 
-REUSES = 3  # a surface goes under this many excerpts, as it takes longer to make than they do
 LOUDEST_FLOOR = 0.3  # of the music's RMS
 ON_BEAT_SHARE = 0.35  # of the clips: damage on a drum hit is the hardest, and rare by chance
 EARLY_RECORD_SHARE, MONO_SHARE = 0.15, 0.2
@@ -29,6 +29,11 @@ UNWORN_SHARE = 0.15  # of the recorded surfaces: deep scratches on a disc that i
 CRACKLING_SHARE, WORN_SHARE = 0.23, 0.33  # of the simulated surfaces; the rest have isolated pulses
 ATTACK = 256  # frames
 GROUPS = 2**24  # as many as a float32 tells apart
+
+
+class Surface(NamedTuple):
+    floor: np.ndarray
+    damage: np.ndarray
 
 
 def _as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
@@ -44,7 +49,7 @@ def with_attack_at(music: np.ndarray, frame: int, rng: Generator) -> np.ndarray:
     return np.roll(music, frame - attack + rng.integers(-ATTACK, ATTACK), axis=0)
 
 
-def _simulated_surface(frames: int, rng: Generator, every: float) -> Clip:
+def _simulated_surface(frames: int, rng: Generator, every: float) -> Surface:
     if (lot := rng.random()) < CRACKLING_SHARE:
         floor_share, damage = 0.75, crackling_disc(frames, rng)
     elif lot < CRACKLING_SHARE + WORN_SHARE:
@@ -52,7 +57,7 @@ def _simulated_surface(frames: int, rng: Generator, every: float) -> Clip:
     else:
         floor_share, damage = 0.2, isolated_pulses(frames, rng, every)
     has_floor = rng.random() < floor_share
-    return Clip(draw_floor(frames, rng) if has_floor else np.zeros((frames, 2)), damage)
+    return Surface(draw_floor(frames, rng) if has_floor else np.zeros((frames, 2)), damage)
 
 
 @dataclass
@@ -61,7 +66,6 @@ class Mixer:
 
     tracks: list[Path]
     discs: dict[str, list[Path]]
-    _surfaces: list[Clip] = field(default_factory=list)
     _played: int = 0
     _playing: int = 0
 
@@ -94,19 +98,18 @@ class Mixer:
         """In units of the music's RMS."""
         return groove_pulse(self._groove(rng), rng) * log_uniform(rng, 3, 14)
 
-    def _surface(self, frames: int, rng: Generator, every: float) -> Clip:
-        """The floor takes the place of the audio."""
+    def _surface(self, frames: int, rng: Generator, every: float) -> Surface:
         if self.discs and rng.random() < UNWORN_SHARE:
             damage = np.zeros((frames, 2))
             for start in draw_times(frames, rng, every):
                 add_at(damage, start, self.recorded_pulse(rng))
-            return Clip(np.zeros((frames, 2)), damage)
+            return Surface(np.zeros((frames, 2)), damage)
         if self.discs:
             damage, floor = groove_excerpt(self._groove(rng), frames, rng)
             gain = log_uniform(rng, 3.5, 18) / (np.abs(damage + floor).max() + 1e-9)
             gain = min(gain, 3 * LOUDEST_FLOOR / (floor.std() + 1e-9))
             quieter = min(1, LOUDEST_FLOOR / (gain * floor.std() + 1e-9))
-            return Clip(floor * gain * quieter, damage * gain)
+            return Surface(floor * gain * quieter, damage * gain)
         return _simulated_surface(frames, rng, every)
 
     def clip(
@@ -118,9 +121,7 @@ class Mixer:
         overdub: np.ndarray | float = 0.0,
     ) -> Clip:
         """Large events come about `every` seconds apart, and `size` scales all the surface."""
-        if not self._surfaces or len(self._surfaces[0].audio) != frames:
-            self._surfaces = [self._surface(frames, rng, every)] * REUSES
-        floor, damage = self._surfaces.pop()
+        floor, damage = self._surface(frames, rng, every)
         size *= rng.uniform(0.7, 1.2)
         loudness = rng.choice([1, log_uniform(rng, 0.15, 1), 0], p=[0.78, 0.16, 0.06])
         music = self.music(frames, rng)
@@ -128,5 +129,5 @@ class Mixer:
             music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
         if is_early := rng.random() < EARLY_RECORD_SHARE:
             music, floor = _as_early_record(music, rng), floor + draw_shellac_noise(frames, rng)
-        music, damage = loudness * (music + overdub) + size * floor, size * damage
-        return transferred(music, damage, rng, EARLY_MONO_SHARE if is_early else MONO_SHARE)
+        parts = loudness * (music + overdub), size * damage, size * floor
+        return transferred(*parts, rng, EARLY_MONO_SHARE if is_early else MONO_SHARE)

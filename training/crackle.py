@@ -29,7 +29,7 @@ def _draw_response(rng: Generator) -> np.ndarray:
 
 def crackling_disc(frames: int, rng: Generator) -> np.ndarray:
     """(frames, 2), in units of the music's RMS."""
-    widest, stylus = log_uniform(rng, 1.5, 14), np.zeros((frames, 2))
+    widest, stylus = log_uniform(rng, 1, 14), np.zeros((frames, 2))
     pushes = [draw_push(rng, widest) for _ in range(rng.choice([1, 2, 6, 20]))]
     period = draw_turn(rng) if rng.random() < COMING_ROUND_SHARE else frames
     count = int(log_uniform(rng, 1, 80) * period / RATE) + 2
@@ -49,4 +49,4 @@ def crackling_disc(frames: int, rng: Generator) -> np.ndarray:
                 stylus, int(start + rng.normal(0, 20)), size * rng.normal(1, unsteadiness) * event
             )
     damage = signal.sosfilt(_draw_response(rng), stylus, axis=0) * rng.choice([-1, 1])
-    return damage * (log_uniform(rng, 3.5, 16) / (np.abs(damage).max() + 1e-30))
+    return damage * (log_uniform(rng, 3.5, 40) / (np.abs(damage).max() + 1e-30))

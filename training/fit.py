@@ -33,7 +33,8 @@ def main() -> None:
     name, examples = arguments.model, load_examples(arguments.examples)
     module, path = import_module(f"training.{name}_fit"), arguments.output / f"{name}.npz"
     if name in RULES:
-        np.savez(path, **module.fit_rule(examples))
+        for rule, layers in module.fit_rules(examples, arguments.start).items():
+            np.savez_compressed(arguments.output / f"{rule}.npz", **layers)
         return
     network, rng = module.make_network(), np.random.default_rng(int(bool(arguments.start)))
     if arguments.start:

@@ -6,7 +6,7 @@ from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
 from streamthump.simulate import make_pulse
-from training.discs import add_at, draw_bounce, draw_events, draw_knock, draw_player
+from training.discs import add_at, draw_bounce, draw_events, draw_knock, draw_player, draw_walls
 from training.sources import log_uniform
 
 SIMULATOR_RMS = 0.08  # of the music that the package's own pulses suit
@@ -15,6 +15,7 @@ KINDS = {
     "paper": 1,
     "chirp": 5,
     "pop": 3,
+    "spit": 2,
     "phono": 5,
     "soft": 1,
     "cluster": 1,
@@ -24,7 +25,17 @@ KINDS = {
 """How often each is drawn for a whole disc."""
 
 
+def _draw_spit(rng: Generator) -> np.ndarray:
+    """A short pop with no bass, on either wall, that a filter may have rounded. Its peak is 1."""
+    noise = np.pad(rng.standard_normal(int(log_uniform(rng, 2, 60))), (0, 200))
+    edges = [log_uniform(rng, 200, 3000), log_uniform(rng, 5000, 20_000)]
+    pop = signal.sosfilt(signal.butter(2, edges, "band", fs=RATE, output="sos"), noise)
+    return np.outer(pop / np.abs(pop).max(), draw_walls(rng))
+
+
 def draw_pulse(kind: str, rng: Generator) -> np.ndarray:
+    if kind == "spit":
+        return 2 * PEAK * _draw_spit(rng)
     if kind == "bounce":
         return PEAK * draw_bounce(rng, log_uniform(rng, 9, 75))
     if kind == "knock":

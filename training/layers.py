@@ -20,11 +20,16 @@ class Layers(nn.ModuleDict):
             for name, layer in self.items()
         }
 
-    def load(self, path: Path) -> None:
-        with np.load(path) as file, torch.no_grad():
+    def assign(self, layers: dict[str, np.ndarray]) -> None:
+        """The reverse of `export`."""
+        with torch.no_grad():
             for name, layer in self.items():
-                layer.weight.copy_(torch.tensor(file[name][:-1].T))
-                layer.bias.copy_(torch.tensor(file[name][-1]))
+                layer.weight.copy_(torch.tensor(layers[name][:-1].T))
+                layer.bias.copy_(torch.tensor(layers[name][-1]))
+
+    def load(self, path: Path) -> None:
+        with np.load(path) as file:
+            self.assign(dict(file))
 
 
 class UNet(Layers):

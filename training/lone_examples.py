@@ -9,32 +9,29 @@ from streamthump.simulate import PULSE_KINDS
 from training.clips import Mixer, with_attack_at
 from training.discs import add_at
 from training.isolated import draw_pulse, draw_size
-from training.transfers import MUSIC_RMS, Clip, in_mono, transferred
+from training.transfers import MUSIC_RMS, Clip, mono_mix, transferred
 from training.verdict_examples import examine
 
 CLIP_FRAMES, ROOM_AFTER = frames(3), frames(0.8)
-KINDS = (*PULSE_KINDS, "pop", "pop", "phono", "bounce", "knock")
+KINDS = (*PULSE_KINDS, "pop", "spit", "phono", "bounce", "knock")
 AT_THE_START, ON_A_BEAT, IN_MONO, TRANSFERRED = 0.15, 0.5, 0.35, 0.5  # shares of the clips
 
 
-def _draw_pulse(mixer: Mixer, rng: Generator) -> tuple[np.ndarray, bool]:
-    """A stereo pulse, and whether it may be captured in mono."""
+def _draw_pulse(mixer: Mixer, rng: Generator) -> np.ndarray:
     if mixer.discs:
-        return MUSIC_RMS * mixer.recorded_pulse(rng), True
-    kind = rng.choice(KINDS)
-    return MUSIC_RMS * draw_size(rng) * draw_pulse(kind, rng), kind != "bounce"  # it would cancel
+        return MUSIC_RMS * mixer.recorded_pulse(rng)
+    return MUSIC_RMS * draw_size(rng) * draw_pulse(rng.choice(KINDS), rng)
 
 
 def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     music, damage = MUSIC_RMS * mixer.music(CLIP_FRAMES, rng), np.zeros((CLIP_FRAMES, 2))
     last = frames(0.15) if rng.random() < AT_THE_START else CLIP_FRAMES - ROOM_AFTER
-    onset, (pulse, may_be_mono) = rng.integers(BEFORE, last), _draw_pulse(mixer, rng)
-    add_at(damage, onset, pulse)
+    add_at(damage, rng.integers(BEFORE, last), _draw_pulse(mixer, rng))
     if rng.random() < ON_A_BEAT:
         music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
-    if may_be_mono and rng.random() < IN_MONO:
-        music, damage = in_mono(music, damage)
+    if rng.random() < IN_MONO:
+        music, damage = np.array([music, damage]) @ mono_mix(damage)
     clip = Clip(music + damage, damage)
     if rng.random() < TRANSFERRED:
-        clip = transferred(music / MUSIC_RMS, damage / MUSIC_RMS, rng, mono_share=0)
+        clip = transferred(music / MUSIC_RMS, damage / MUSIC_RMS, 0 * damage, rng, mono_share=0)
     return examine(clip, mixer.group, rng, with_ticks=False)

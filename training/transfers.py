@@ -12,11 +12,13 @@ from training.sources import log_uniform
 
 MUSIC_RMS = 0.075
 RINGING_SHARE, DECLICKED_SHARE, OVERLOAD_SHARE = 0.2, 0.04, 0.13  # of the clips
+SMOOTHEST_CLICK = 0.015  # its slope over its size, as of a sine at 105 Hz
 
 
 class Clip(NamedTuple):
     audio: np.ndarray  # (frames, 2)
     damage: np.ndarray  # what should come out of it; hiss and rumble stay
+    floor: np.ndarray | float = 0.0  # the hiss, rumble and fine crackle: neither damage nor music
 
 
 def draw_narrow_band(rng: Generator) -> np.ndarray:
@@ -70,23 +72,30 @@ def _overloaded(music: np.ndarray, damage: np.ndarray, rng: Generator) -> np.nda
     return (music + log_uniform(rng, 1.3, 4) * damage).clip(-top, top) - music
 
 
-def in_mono(music: np.ndarray, damage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The side with the more damage, in both channels."""
-    louder = [np.abs(damage).max(axis=0).argmax()] * 2
-    return music[:, louder], damage[:, louder]
+def mono_mix(damage: np.ndarray) -> np.ndarray:
+    """The matrix that puts the side with the more damage in both channels.
+
+    Damage with no click is summed instead, as one side of a bounce is just like a kick drum.
+    """
+    if np.diff(damage, axis=0).std() < SMOOTHEST_CLICK * damage.std():
+        return np.full((2, 2), 0.5)
+    return np.outer(np.eye(2)[np.abs(damage).max(axis=0).argmax()], [1, 1])
 
 
-def transferred(music: np.ndarray, damage: np.ndarray, rng: Generator, mono_share: float) -> Clip:
-    """Both come in units of the music's RMS."""
+def transferred(
+    music: np.ndarray, damage: np.ndarray, floor: np.ndarray, rng: Generator, mono_share: float
+) -> Clip:
+    """All come in units of the music's RMS."""
     if rng.random() < RINGING_SHARE:
         damage = _ringing(damage, rng)
     if rng.random() < DECLICKED_SHARE:
         damage = _declicked(damage, rng)
+    parts = [music + floor, damage, floor]
     if rng.random() < mono_share:
-        music, damage = in_mono(music, damage)
-    filtered, before = _draw_filters(rng), np.hypot(music.std(), damage.std()) + 1e-9
-    music, damage = filtered(music), filtered(damage)
-    gain = MUSIC_RMS * before / (np.hypot(music.std(), damage.std()) + 1e-30)
+        parts = list(parts @ mono_mix(damage))
+    before = np.hypot(parts[0].std(), parts[1].std()) + 1e-9
+    undamaged, damage, floor = map(_draw_filters(rng), parts)
+    gain = MUSIC_RMS * before / (np.hypot(undamaged.std(), damage.std()) + 1e-30)
     if rng.random() < OVERLOAD_SHARE:
-        damage = _overloaded(music, damage, rng)
-    return Clip(gain * (music + damage), gain * damage)
+        damage = _overloaded(undamaged, damage, rng)
+    return Clip(gain * (undamaged + damage), gain * damage, gain * floor)

@@ -1,14 +1,23 @@
-"""The verdict: the mean of a few perceptrons. Its threshold is set on music new to each."""
+"""The impression and the verdict, each the mean of a few perceptrons.
+
+Each perceptron is kept from a share of the tracks, which give the precedents and the threshold.
+"""
+
+from pathlib import Path
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from streamthump.dsp.networks import run_perceptron
+from streamthump.dsp.networks import Layers, run_perceptron
 from streamthump.verdict.features import FEATURES
+from streamthump.verdict.judge import with_components
+from training.ensemble import mean_of, member_of
 from training.rules import fit_perceptron
 from training.threshold import choose_threshold
+from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
 
 MEMBERS = 4
+FIRST_STEPS, LATER_STEPS = 4000, 1500  # more, and it learns the clean tracks by heart
+NOISE, COMPONENT_NOISE = 0.3, 0.5  # standard deviations
 HELPS, HARMS = 0.65, 1.1  # the error left, over the error before
 AUDIBLE_HARM = 110.0  # in frames of the music's power: 5 % of it over 50 ms
 CLEAN_WEIGHT, HARM_WEIGHT = 60.0, 5.0  # against that of a missed faint thump
@@ -42,43 +51,45 @@ def _cases(examples: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         ~is_swing * np.where(helps, tick_worth, np.where(harms, tick_cost, 0.1)) * 0.5,
         is_large * np.where(is_swing, is_clean == 0, helps) * (change.clip(0, 1.5) + 2 * tail_harm),
     ]
-    return np.stack([helps, helps, tail_after < 0.9 * tail_before], axis=1), np.stack(
-        weights, axis=1
-    )
+    labels = [helps, helps, tail_after < 0.9 * tail_before]
+    return np.stack(labels, axis=1), np.stack(weights, axis=1) * examples["counts"][:, None]
 
 
-def _mean_of(members: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """One wide perceptron that gives the members' mean."""
-    first, second, head, direct = (
-        [m[name] for m in members] for name in ("first", "second", "head", "direct")
-    )
-    return {
-        "lowest": members[0]["lowest"],
-        "highest": members[0]["highest"],
-        "first": np.hstack(first),
-        "second": np.vstack(
-            [block_diag(*(m[:-1] for m in second)), np.hstack([m[-1] for m in second])]
-        ),
-        "head": np.vstack([*(m[:-1] for m in head), sum(m[-1] for m in head)]) / len(members),
-        "direct": np.mean(direct, axis=0),
-    }
+def _fit_stage(
+    inputs: np.ndarray, examples: dict[str, np.ndarray], start: Layers | None
+) -> tuple[Layers, np.ndarray]:
+    """The mean of the members, and each case's log odds from the one that has not seen it."""
+    (labels, weights), members = _cases(examples), []
+    folds, unseen = (examples["group"] * MEMBERS).astype(int), np.zeros(labels.shape)
+    noise = np.full(inputs.shape[1], NOISE)
+    noise[len(FEATURES) :][: 2 * COMPONENTS] = COMPONENT_NOISE
+    for fold in range(MEMBERS):
+        seen, earlier = folds != fold, start and member_of(start, fold, MEMBERS)
+        options = {"width": 64, "noise": noise, "rising": RISING, "start": earlier}
+        steps = LATER_STEPS if start else FIRST_STEPS
+        cases = inputs, labels, weights * seen[:, None] + 1e-12
+        members.append(fit_perceptron(*cases, steps=steps, **options))
+        unseen[~seen] = run_perceptron(members[-1], inputs[~seen])
+    return mean_of(members), unseen
 
 
-def fit_rule(examples: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     if "clean_hours" not in examples:
         raise SystemExit("the examples must include those of the stage 'clean'")
-    features, (labels, weights) = examples["features"], _cases(examples)
-    folds, unseen, members = (examples["group"] * MEMBERS).astype(int), np.zeros(len(features)), []
-    for fold in range(MEMBERS):
-        seen = (folds != fold)[:, None]
-        options = {"width": 64, "steps": 5000, "noise": 0.3, "rising": RISING}
-        members.append(fit_perceptron(features, labels, weights * seen + 1e-12, **options))
-        unseen[folds == fold] = run_perceptron(members[-1], features[folds == fold])[:, 0]
+    starts = [start and dict(np.load(start / f"{name}.npz")) for name in ("impression", "verdict")]
+    activations = {name: examples[f"{name}_activations"] for name in ("click", "tail")}
+    bases = {
+        f"{name}_basis": starts[0][f"{name}_basis"] if start else principal_basis(rows)
+        for name, rows in activations.items()
+    }
+    inputs = with_components(bases, examples["features"], *activations.values())
+    impression, impressions = _fit_stage(inputs, examples, starts[0])
+    inputs = np.hstack([inputs, precedents_of(examples, impressions)])
+    verdict, unseen = _fit_stage(inputs, examples, starts[1])
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0
     is_false = is_large & (examples["is_clean"] > 0)
-    threshold = choose_threshold(unseen[is_false], examples["group"][is_false], hours)
-    found = 100 * (unseen[is_large & labels[:, 0]] > threshold).mean()
+    threshold = choose_threshold(unseen[is_false, 0], examples["group"][is_false], hours)
+    found = 100 * (unseen[is_large & _cases(examples)[0][:, 0], 0] > threshold).mean()
     print(f"Threshold {threshold:.2f}, from {hours:.1f} h, passes {found:.1f} % of unseen damage.")
-    layers = _mean_of(members)
-    layers["head"][-1, 0] -= threshold
-    return layers
+    verdict["head"][-1, 0] -= threshold
+    return {"impression": impression | bases, "verdict": verdict}

@@ -22,6 +22,7 @@ Layers = dict[str, np.ndarray]
 class UNet(NamedTuple):
     weights: np.ndarray  # of all layers, end to end
     layers: np.ndarray  # in the order of use: where each starts, its rows and its columns
+    widths: np.ndarray  # of the decoder, from its coarsest level to its finest
 
 
 @cache
@@ -47,7 +48,8 @@ def load_unet(name: str) -> UNet:
         raise ValueError(f"each layer of the {name} network must have {WIDE_TILE} outputs or more")
     sizes = shapes.prod(axis=1)
     table = np.column_stack([np.cumsum(sizes) - sizes, shapes])
-    return UNet(np.concatenate([layers[key].ravel() for key in order]), table)
+    widths = np.array([layers[key].shape[1] for key in order if key.startswith("decode")], np.int64)
+    return UNet(np.concatenate([layers[key].ravel() for key in order]), table, widths)
 
 
 @kernel
@@ -97,17 +99,43 @@ def _linear(net: UNet, layer: int, rows: np.ndarray, skip: np.ndarray) -> np.nda
 
 
 @kernel
-def run_unet(net: UNet, features: np.ndarray) -> np.ndarray:
-    """float32 (samples, features) in; a row of outputs for each few samples out."""
+def run_unet(net: UNet, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """float32 (samples, features) in; a row of outputs for each few samples out.
+
+    The second array holds the decoder's activations, for `activations_near`.
+    """
     nothing, last = np.zeros(0, np.float32), len(net.layers) - 1
-    skips, rows = [nothing], features.ravel()
+    skips, rows, size = [nothing], features.ravel(), 0
     for layer in range(0, last // 2, 2):  # in, then down
         rows = _residual_block(net, layer + 1, _linear(net, layer, rows, nothing))
         skips.append(rows)
+        size += len(rows)
     skips.pop()
+    activations = unfilled = np.empty(size, np.float32)
     for layer in range(last // 2 + 1, last, 2):  # up, then out
-        rows = _linear(net, layer + 1, _residual_block(net, layer, rows), skips.pop())
-    return rows.reshape(-1, net.layers[last, 2])
+        rows = _residual_block(net, layer, rows)
+        for i in range(len(rows)):
+            unfilled[i] = rows[i]
+        rows, unfilled = _linear(net, layer + 1, rows, skips.pop()), unfilled[len(rows) :]
+    return rows.reshape(-1, net.layers[last, 2]), activations
+
+
+@kernel
+def activations_near(
+    activations: np.ndarray, widths: np.ndarray, rows: int, start: int, stop: int
+) -> np.ndarray:
+    """Each level's mean over those of its rows that cover a span of the `rows` of outputs."""
+    out = unfilled = np.zeros(widths.sum(), np.float32)
+    for level, width in enumerate(widths):
+        step = 1 << (len(widths) - 1 - level)
+        first = min(max(start // step, 0), rows // step - 1)
+        count = min(max(-(-stop // step), first + 1), rows // step) - first
+        for row in range(first, first + count):
+            own = activations[row * width :]
+            for i in range(width):
+                unfilled[i] += own[i] / count
+        activations, unfilled = activations[rows // step * width :], unfilled[width:]
+    return out
 
 
 @kernel

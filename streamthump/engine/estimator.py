@@ -18,6 +18,7 @@ from streamthump.inference.shaped_tail import Strike, shape_tails, strike_of
 from streamthump.inference.tail import TailPrior, predict_tail, solve_tail
 from streamthump.inference.tail_window import AUDIO, CLICKS, prepare_tail_window
 from streamthump.settings import Settings
+from streamthump.verdict.precedents import chance_of
 
 LEAST_STRIKE = 1.4  # times the music's RMS
 OLDEST_STRIKE = 400  # low-band samples before a window, for its tail to be shaped in it
@@ -33,6 +34,12 @@ class TailPreview(NamedTuple):
     priors: list[TailPrior]
     log_odds: np.ndarray  # that damage stands out, at each sample
 
+    def activations_from(self, frame: int) -> np.ndarray:
+        """Of the tail's network, in the pair that it finds most damaged there."""
+        sample = frame // LOW_STEP - self.start
+        clearest = max(self.priors, key=lambda prior: prior.log_odds.take(sample, mode="clip"))
+        return clearest.activations_from(sample)
+
 
 class ClickEstimator:
     def __init__(self, audio: Ring, context: int, settings: Settings) -> None:
@@ -46,8 +53,8 @@ class ClickEstimator:
         audio = self._audio.read(frame - BEFORE - CONTEXT, frame + AFTER + self._context)
         pairs = audio.reshape(len(audio) // 2, 2, -1)
         priors = [predict_click(pair, self._settings) for pair in pairs]
-        log_odds = max(prior.log_odds for prior in priors)
-        if not log_odds > least_log_odds:
+        clearest = max(priors, key=lambda prior: prior.log_odds)
+        if not clearest.log_odds > least_log_odds:
             return None
         parts = [estimate_click(prior) for prior in priors]
         for part, pair in zip(parts, pairs, strict=True):
@@ -56,12 +63,13 @@ class ClickEstimator:
         return ClickEstimate(
             frame=frame,
             damage=damage,
-            log_odds=log_odds,
+            log_odds=clearest.log_odds,
             gate_log_odds=candidate.gate_log_odds,
             burst=candidate.burst,
             level=level,
             peak=float(np.abs(damage * TAPER).max()),
             pairs=parts,
+            activations=clearest.activations,
         )
 
 
@@ -75,7 +83,7 @@ class TailEstimator:
 
     def suppose(self, click: ClickEstimate) -> None:
         """Let the tail's estimate know of a click, as far as it is likely."""
-        chance = 0.5 + 0.5 * float(np.tanh(click.log_odds / 2))
+        chance = chance_of(click.log_odds)
         self._clicks.lay(click.frame, click.damage, min(2 * chance, 1))
         first = (click.frame - BEFORE) // LOW_STEP - LOW_REACH
         stop = (click.frame + AFTER) // LOW_STEP + LOW_REACH + 1

@@ -5,11 +5,13 @@ Nothing here depends on a verdict, so `training/` runs this same class to make i
 
 from collections import deque
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
+from streamthump.dsp.networks import load_unet
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
 from streamthump.engine.estimator import ClickEstimator, TailEstimator
 from streamthump.engine.schedule import Schedule
@@ -23,6 +25,8 @@ from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import History
+from streamthump.verdict.judge import Finding
+from streamthump.verdict.precedents import Kind
 from streamthump.verdict.surroundings import surroundings_features
 
 REACH = BEFORE + 2 * LOW_MARGIN  # a click this far past the final frames still bears on them
@@ -31,19 +35,14 @@ ONSET_SHARE = 0.12  # of a swing's peak
 QUIETEST = 0.001  # −60 dB: under it, a last bit that flips in silence looks like damage
 
 
-class Finding(NamedTuple):
-    """A candidate with its estimate, ready for the verdict."""
-
-    frame: int
-    click: ClickEstimate | None  # None for a swing in the low band
-    peak: float
-    is_large: bool  # or else it is a tick at most
-    features: list[float]
-
-
 class EstimatedClick(NamedTuple):
     click: ClickEstimate
-    is_large: bool
+    kind: Kind
+
+
+@cache
+def _not_run(network: str) -> np.ndarray:
+    return np.zeros(load_unet(network).widths.sum(), np.float32)
 
 
 class Examiner:
@@ -87,16 +86,15 @@ class Examiner:
             self.estimator.suppose(click)
             self._history.add_click(click)
         if click.peak > QUIETEST:
-            is_large = may_be_pop and click.peak > gate.LEAST_POP * self._yardstick
-            self._clicks.append(EstimatedClick(click, is_large))
+            kind = Kind.POP if click.peak > gate.LEAST_POP * self._yardstick else Kind.TICK
+            self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
 
-    def describe(
-        self, frame: int, click: ClickEstimate | None, is_swing: bool, is_large: bool
-    ) -> list[float]:
-        analysis = self.analysis
+    def _finding(self, frame: int, click: ClickEstimate | None, peak: float, kind: Kind) -> Finding:
+        """The `click` of a swing is the pop nearest to it, which only describes it."""
+        analysis, is_swing, is_large = self.analysis, kind == Kind.SWING, kind >= Kind.POP
         level = max(analysis.level, QUIETEST / 100)
         look = min(analysis.audio.end - frame, FARTHEST_LOOK)
-        return [
+        features = [
             float(is_swing),
             *np.log([max(look, AFTER), *(analysis.rumble / level + 0.01)]),
             *describe_click(click),
@@ -104,18 +102,22 @@ class Examiner:
             *self._history.features(frame, click, level, is_large),
             *surroundings_features(analysis.audio, frame, level),
         ]
+        activations = (
+            click.activations if click else _not_run("click"),
+            self.tails.preview().activations_from(frame) if is_large else _not_run("tail"),
+        )
+        return Finding(frame, None if is_swing else click, peak, kind, features, *activations)
 
     def findings(self) -> list[Finding]:
         """Those that bear on this hop's final frames, in order."""
         found = self._swings() if self._may_swing() else []
         while self._clicks and self._clicks[0].click.frame < self.stop + REACH:
-            click, is_large = self._clicks.pop(0)
+            click, kind = self._clicks.pop(0)
             if self._history.dismiss_if_pitched(click):
                 continue
-            if is_large:
+            if kind == Kind.POP:
                 self._last_pop = click
-            features = self.describe(click.frame, click, False, is_large)
-            found.append(Finding(click.frame, click, click.peak, is_large, features))
+            found.append(self._finding(click.frame, click, click.peak, kind))
         return sorted(found, key=lambda finding: finding.frame)
 
     def insist(self, candidate: Candidate) -> Finding | None:
@@ -130,14 +132,12 @@ class Examiner:
             self.tails.forget()
         if not (click and click.peak):
             return None
-        return Finding(
-            click.frame, click, click.peak, True, self.describe(click.frame, click, False, True)
-        )
+        return self._finding(click.frame, click, click.peak, Kind.POP)
 
     def _may_swing(self) -> bool:
         """Cheaper signs first. On a worn disc, a dull bump in phase may give no other sign."""
         start, stop = self.start, self.stop + LEAD
-        if any(is_large and click.frame < stop for click, is_large in self._clicks):
+        if any(kind == Kind.POP and click.frame < stop for click, kind in self._clicks):
             return True
         if not (self.analysis.has_swing(start, stop) or self._history.is_worn(start)):
             return False
@@ -172,11 +172,9 @@ class Examiner:
     def _swing(self, rise: int, sizes: np.ndarray) -> Finding:
         first = rise + int((sizes > ONSET_SHARE * sizes.max()).argmax()) - 1
         frame = max(first * LOW_STEP, self.start)
-        pops = [self._last_pop, *(click for click, is_large in self._clicks if is_large)]
+        pops = [self._last_pop, *(click for click, kind in self._clicks if kind == Kind.POP)]
         near = [pop for pop in pops if pop and abs(pop.frame - frame) < LEAD]
         click = max(near, key=lambda click: click.log_odds, default=None)
         # The band's filter and the click's own length both put a tail's start before its peak.
         frame = min((c.frame + 1 for c in near if frame <= c.frame < frame + BEFORE), default=frame)
-        return Finding(
-            frame, None, float(sizes.max()), True, self.describe(frame, click, True, True)
-        )
+        return self._finding(frame, click, float(sizes.max()), Kind.SWING)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
-from streamthump.engine.examiner import REACH, Examiner, Finding
+from streamthump.engine.examiner import REACH, Examiner
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
 from streamthump.engine.schedule import Schedule
@@ -18,7 +18,7 @@ from streamthump.inference.extent import Extent, find_extent
 from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
-from streamthump.verdict.judge import Verdict, judge
+from streamthump.verdict.judge import Finding, Judge, Verdict
 
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
@@ -79,6 +79,7 @@ class Repairer:
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
         least_refined = LEAST_REFINED_LIVE if schedule.is_live else LEAST_REFINED
         self._refiner = Refiner(self.examiner.analysis.audio, least_refined)
+        self._judge = Judge()
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
@@ -97,16 +98,13 @@ class Repairer:
             self._ledger.advance(damage, examiner.start, tail_end, model)
 
     def _new_cases(self) -> list[Case]:
-        forced = self._forced()
-        found = filter(self._is_inside, self.examiner.findings())
-        findings = [finding for finding in (*forced, *found) if not self._is_kept(finding)]
-        if not findings:
-            return []
-        verdicts = judge([finding.features for finding in findings], self._controls.sensitivity)
-        return [
-            Case(finding, verdict, any(finding is other for other in forced))
-            for finding, verdict in zip(findings, verdicts, strict=True)
-        ]
+        """A kept finding is judged too, so that a mark sways no verdict elsewhere."""
+        judge, sensitivity = self._judge.verdict, self._controls.sensitivity
+        cases = [Case(finding, judge(finding, sensitivity), True) for finding in self._forced()]
+        for finding in self.examiner.findings():
+            if self._is_inside(finding):
+                cases.append(Case(finding, judge(finding, sensitivity), False))
+        return [case for case in cases if not self._is_kept(case.finding)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
         """A rejected click waits as long as it can, since its swing may yet be accepted."""
@@ -144,7 +142,8 @@ class Repairer:
                 break
             finding = examiner.insist(candidate) if candidate else None
             # In a mark that is longer than the look-ahead, a stronger click may be yet to come.
-            if stop > heard + REACH and not (finding and judge([finding.features], 1)[0].thump > 0):
+            may_be_damage = finding and self._judge.verdict(finding, 1, remember=False).thump > 0
+            if stop > heard + REACH and not may_be_damage:
                 break
             found += [finding] if finding else []
             self._unmet_marks.pop()

@@ -36,7 +36,7 @@ class Scout:
         self._treble, self._bass = TrebleDetector(settings), BassDetector(pairs)
         self._meter, self._gauge, self._crowd = LevelMeter(pairs), gate.Yardstick(), gate.Crowd()
         self._estimator = ClickEstimator(self._audio, schedule.context, settings)
-        self._waiting: deque[tuple[Candidate, bool]] = deque()
+        self._waiting: deque[tuple[Candidate, bool, float]] = deque()
 
     def hear(self, audio: np.ndarray, with_ticks: bool) -> Sighting:
         """(channels, frames), in whole groups."""
@@ -49,7 +49,8 @@ class Scout:
             if may_be_pop and self._schedule.is_live:
                 may_be_pop = self._crowd.admits(frame, height)
             if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
-                self._waiting.append((candidate, may_be_pop))
+                least = gate.least_click_log_odds(height, log_odds)
+                self._waiting.append((candidate, may_be_pop, least))
         return Sighting(traces, yardstick, candidates, self._estimate_those_due(traces.level))
 
     def _detect(self, audio: np.ndarray) -> tuple[Traces, list[Candidate]]:
@@ -70,8 +71,8 @@ class Scout:
     def _estimate_those_due(self, level: float) -> list[tuple[ClickEstimate, bool]]:
         clicks, last = [], self._audio.end - AFTER - self._schedule.context
         while self._waiting and self._waiting[0][0].frame <= last:
-            candidate, may_be_pop = self._waiting.popleft()
-            if click := self._estimator.estimate(candidate, level, gate.LEAST_CLICK_LOG_ODDS):
+            candidate, may_be_pop, least = self._waiting.popleft()
+            if click := self._estimator.estimate(candidate, level, least):
                 clicks.append((click, may_be_pop))
                 if may_be_pop:
                     self._gauge.add_pop(click.peak * (click.log_odds > 0))

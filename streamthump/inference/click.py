@@ -4,12 +4,13 @@ The damage d has a prior precision at each sample for its value, its slope and i
 is AR, with a weight at each sample. A network predicts all four, and the chain starts from there.
 """
 
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import load_unet, run_unet
+from streamthump.dsp.networks import activations_near, load_unet, run_unet
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
     BEFORE,
@@ -39,14 +40,18 @@ class ClickPrior(NamedTuple):
     features: np.ndarray  # the network's
     outputs: np.ndarray
     log_odds: float  # that the candidate is damage, from this window alone
+    activations: np.ndarray  # near the candidate
 
 
 def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
     """`pair` is as `prepare_click_window` takes it."""
     window = prepare_click_window(pair, settings.ar_order)
-    features = click_features(window)
-    outputs = run_unet(load_unet("click"), features)
-    return ClickPrior(window, features, outputs, float(outputs[JUDGED_ROWS, -1].mean()))
+    features, net = click_features(window), load_unet("click")
+    outputs, activations = run_unet(net, features)
+    near = activations_near(
+        activations, net.widths, len(outputs), JUDGED_ROWS.start, JUDGED_ROWS.stop
+    )
+    return ClickPrior(window, features, outputs, fmean(outputs[JUDGED_ROWS, -1].tolist()), near)
 
 
 @kernel

@@ -28,6 +28,7 @@ class ClickEstimate(NamedTuple):
     level: float  # the music's RMS
     peak: float  # of the damage
     pairs: list[PairEstimate]
+    activations: np.ndarray  # of the click's network, in the pair that it finds most damaged
 
 
 class TailEstimate(NamedTuple):

@@ -53,5 +53,5 @@ def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:
     left = map(innovations, pair.models, pair.axes)
     by_axis = list(map(axis_features, pair.axes, left, long_terms))
-    outputs = run_unet(load_unet("refiner"), second_features(pair.features, by_axis))
+    outputs, _ = run_unet(load_unet("refiner"), second_features(pair.features, by_axis))
     return [click_model(pair.window, outputs, axis) for axis in range(len(pair.models))]

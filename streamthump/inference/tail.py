@@ -11,7 +11,7 @@ import numpy as np
 from streamthump.dsp.banded import convolve
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import load_unet, run_unet
+from streamthump.dsp.networks import activations_near, load_unet, run_unet
 from streamthump.inference.model import Model, bounded_precisions, posterior_mean
 from streamthump.inference.music import fit_whitener
 from streamthump.inference.tail_window import BANDS, LENGTH, STRIDE, TailWindow
@@ -19,6 +19,7 @@ from streamthump.settings import Settings
 
 MUSIC_ORDER = 32
 STRETCH = 32
+JUDGED_ROWS = 12  # 35 ms
 NOISE_FLOOR = 1e-5  # of the window's power
 
 
@@ -64,11 +65,17 @@ class TailPrior(NamedTuple):
     window: TailWindow
     outputs: np.ndarray  # the network's
     log_odds: np.ndarray  # that damage stands out, at each sample
+    activations: np.ndarray  # as `run_unet` gives them
+
+    def activations_from(self, sample: int) -> np.ndarray:
+        """Their means over the start of a tail."""
+        row, widths = sample // STRIDE, load_unet("tail").widths
+        return activations_near(self.activations, widths, len(self.outputs), row, row + JUDGED_ROWS)
 
 
 def predict_tail(window: TailWindow) -> TailPrior:
-    outputs = run_unet(load_unet("tail"), window.features)
-    return TailPrior(window, outputs, np.repeat(outputs[:, -1].astype(float), STRIDE))
+    outputs, activations = run_unet(load_unet("tail"), window.features)
+    return TailPrior(window, outputs, np.repeat(outputs[:, -1].astype(float), STRIDE), activations)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The cheap first verdicts, which spare the estimate for what is plainly music or crackle."""
 
 from collections import deque
-from math import exp, log
+from math import exp, inf, log
 
 import numpy as np
 
@@ -34,6 +34,11 @@ def log_height(burst: np.ndarray, level: float, yardstick: float) -> float:
 def may_be_pop(height: float, log_odds: float) -> bool:
     is_worth_it = log_odds + 2 * height > log(LEAST_STAKE) or height > log(TOWERING)
     return height > log(LEAST_HEIGHT) and is_worth_it
+
+
+def least_click_log_odds(height: float, log_odds: float) -> float:
+    """Only the verdict may dismiss a towering burst that the gate takes for damage."""
+    return -inf if height > log(TOWERING) and log_odds > 0 else LEAST_CLICK_LOG_ODDS
 
 
 def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:

@@ -1,12 +1,35 @@
-"""The fitted rule that tells damage from music."""
+"""The fitted rule that tells damage from music, in two stages.
+
+The *impression* weighs one finding. The *verdict* weighs it again, beside the impressions of the
+findings before it. No impression depends on another, so a drum loop cannot vouch for itself.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.networks import load_layers, run_perceptron
+from streamthump.dsp.networks import Layers, load_layers, run_perceptron
+from streamthump.inference.estimate import ClickEstimate
+from streamthump.verdict.precedents import Kind, Precedents, chance_of
 
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
+
+
+class Finding(NamedTuple):
+    """A candidate with its estimate, ready for the verdict."""
+
+    frame: int
+    click: ClickEstimate | None  # None for a swing in the low band
+    peak: float
+    kind: Kind
+    features: list[float]
+    click_activations: np.ndarray  # of each network, near the finding; zeros if it was not run
+    tail_activations: np.ndarray
+
+    @property
+    def is_large(self) -> bool:
+        """Or else it is a tick at most."""
+        return self.kind >= Kind.POP
 
 
 class Verdict(NamedTuple):
@@ -18,10 +41,33 @@ class Verdict(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        return 0.5 + 0.5 * float(np.tanh(self.thump / 2))
+        return chance_of(self.thump)
 
 
-def judge(features: list[list[float]], sensitivity: float) -> list[Verdict]:
-    log_odds = run_perceptron(load_layers("verdict"), np.array(features))
-    lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
-    return [Verdict(thump + lean, tick + lean / 2, tail) for thump, tick, tail in log_odds.tolist()]
+def with_components(
+    layers: Layers, features: np.ndarray, click: np.ndarray, tail: np.ndarray
+) -> np.ndarray:
+    """The impression's inputs: the features, then the principal components of the activations."""
+    components = (
+        (activations @ basis[:-1] + basis[-1]) * activations.any(axis=-1, keepdims=True)
+        for activations, basis in ((click, layers["click_basis"]), (tail, layers["tail_basis"]))
+    )
+    return np.concatenate([features, *components], axis=-1)
+
+
+class Judge:
+    def __init__(self) -> None:
+        self._first, self._second = load_layers("impression"), load_layers("verdict")
+        self._precedents = Precedents()
+
+    def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
+        """Findings come in order of time."""
+        activations = finding.click_activations, finding.tail_activations
+        inputs = with_components(self._first, np.array(finding.features), *activations)
+        both = np.concatenate([inputs, self._precedents.features(finding.frame)])
+        thump, tick, tail = run_perceptron(self._second, both[None])[0].tolist()
+        if remember:
+            impression = run_perceptron(self._first, inputs[None])[0]
+            self._precedents.add(finding.frame, finding.kind, impression)
+        lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
+        return Verdict(thump + lean, tick + lean / 2, tail)

@@ -48,10 +48,10 @@ def test_the_banded_solve_stays_inside_its_arrays(width, count, monkeypatch):
 def test_the_networks_stay_inside_their_arrays(name, shape, monkeypatch):
     net = networks.load_unet(name)
     features = np.random.default_rng(0).standard_normal(shape, np.float32)
-    compiled = networks.run_unet(net, features)
+    compiled = np.concatenate(networks.run_unet(net, features), axis=None)
     as_python(monkeypatch, networks, "_apply", "_linear", "_residual_block", "run_unet")
     monkeypatch.setattr(networks, "add_narrow_tile", checked_tile(2))
-    plain = networks.run_unet(net, features)
+    plain = np.concatenate(networks.run_unet(net, features), axis=None)
     assert_allclose(compiled, plain, atol=1e-4 * np.abs(plain).max())
 
 

@@ -53,6 +53,14 @@ def test_a_real_thump_does_not_make_the_drums_suspect(name):
     assert [thump.onset_frame for thump in thumps] == pytest.approx([onset], abs=5)
 
 
+@pytest.mark.parametrize("hertz", [22, 33, 50])
+@pytest.mark.parametrize("duty", [0.1, 0.5])
+def test_a_low_chip_note_with_an_offset_and_an_echo_on_one_side(hertz, duty):
+    note = 0.4 * (hertz * TIME % 1 < duty) * np.minimum(1, 10 - 20 * TIME)
+    audio = with_pulse(0.3 * music(3), RATE, np.stack([note, np.pad(note, (200, 0))[:-200]], 1))
+    assert not restore(audio, RATE).thumps
+
+
 @pytest.mark.parametrize("gap", [0, RATE // 2])
 def test_hard_edits_and_starts_from_silence(gap):
     band, rng = music(8), np.random.default_rng(gap)

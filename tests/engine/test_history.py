@@ -12,7 +12,7 @@ SECONDS = (1.0, 1.45, 1.9, 4.0, 4.45)
 def click(seconds, seed, gains=(1, 1)):
     damage = np.zeros((2, LENGTH))
     damage[:, BEFORE:][:, :60] = np.outer(gains, np.random.default_rng(seed).standard_normal(60))
-    return ClickEstimate(round(seconds * RATE), damage, 5.0, 5.0, np.zeros(0), 0.1, 1.0, [])
+    return ClickEstimate(round(seconds * RATE), damage, 5.0, 5.0, np.zeros(0), 0.1, 1.0, [], None)
 
 
 def counts(clicks, now=5.0):

@@ -125,6 +125,18 @@ def test_a_crack_on_a_noisy_mono_78(seed):
     assert gain_of(clean, damaged) > FIXED
 
 
+def test_tall_pops_among_dense_crackle_that_one_mono_player_has_made_alike():
+    rng, clean = np.random.default_rng(0), 0.3 * music(8, channels=1)
+    hits = rng.lognormal(-3, 0.7, clean.shape) * (rng.random(clean.shape) < 25 / RATE)
+    tall = RATE + 29_000 * np.arange(10) + rng.integers(0, 9000, 10)
+    hits[tall] = rng.uniform(0.8, 1.6, (10, 1))
+    player = signal.butter(2, [900, 9000], "band", fs=RATE, output="sos")
+    damaged = clean + signal.sosfilt(player, hits, axis=0)
+    near = tall[:, None] + np.arange(30)
+    restored = restore(damaged, RATE).audio
+    assert min(map(gain, clean[near], damaged[near], restored[near])) > FIXED
+
+
 def test_the_tails_that_a_declicker_left():
     smooth = signal.butter(2, 250, fs=RATE, output="sos")
     pair = discs.damaged_music(lambda rng: signal.sosfilt(smooth, discs.knock(rng), axis=0))

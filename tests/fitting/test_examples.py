@@ -1,6 +1,7 @@
 """The examples that `training.dump` writes, from folders that the test fills."""
 
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,10 +10,13 @@ from engine import discs
 from engine.material import RATE, music
 from scipy.signal import find_peaks
 
+from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.verdict.features import FEATURES
 from training import dump
 from training.crackle import crackling_disc
 from training.isolated import KINDS, draw_pulse
+from training.transfers import Clip, mono_mix
+from training.verdict_examples import click_errors
 
 
 @pytest.fixture
@@ -76,6 +80,30 @@ def test_clean_examples_count_their_hours(examples):
 def test_remixes_count_their_hours(examples):
     hours = examples("remix", "--clips 2")["clean_hours"]
     assert hours.sum() == pytest.approx(50 / 3600, rel=0.01)
+
+
+def test_patches_give_large_findings_that_a_repair_would_only_harm(examples):
+    found = examples("patch", "--clips 4")
+    before, after = found["outcome"][found["is_large"] > 0, :2].T
+    assert len(before) > 4
+    assert not before.any()
+    assert after.any()
+
+
+@pytest.mark.parametrize("part", ["damage", "floor", "music"])
+def test_taking_out_a_click_harms_only_if_it_is_music(part):
+    spike, silence = np.zeros((2, LENGTH, 2))
+    spike[BEFORE] = 1
+    clip = Clip(spike, *(spike if part == name else silence for name in ("damage", "floor")))
+    before, after = click_errors(SimpleNamespace(frame=BEFORE, damage=spike.T), clip)
+    assert (after > before) == (part == "music")
+
+
+def test_a_bounce_cancels_in_mono_and_a_pop_does_not():
+    rng = np.random.default_rng(0)
+    for pulse, share in ((discs.bounce(rng), 0.05), (discs.knock(rng), 1)):
+        mono = pulse @ mono_mix(pulse)
+        assert np.abs(mono).max() == pytest.approx(share * np.abs(pulse).max())
 
 
 def test_a_disc_that_is_not_there_is_named(examples, capsys):

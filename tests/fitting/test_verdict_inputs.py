@@ -1,0 +1,43 @@
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+from streamthump.dsp.networks import load_layers, run_perceptron
+from streamthump.verdict.judge import with_components
+from streamthump.verdict.precedents import Kind, Precedents
+from training.ensemble import mean_of, member_of
+from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
+
+
+def test_components_are_white_and_a_network_that_was_not_run_gives_zeros():
+    rng = np.random.default_rng(0)
+    activations = 5 + rng.standard_normal((3000, 50)) @ rng.standard_normal((50, 50))
+    activations[::3] = 0
+    bases = dict.fromkeys(("click_basis", "tail_basis"), principal_basis(activations))
+    components = with_components(bases, np.zeros((3000, 0)), activations, activations)
+    used = components[activations.any(axis=1), :COMPONENTS]
+    assert not components[::3].any()
+    assert_allclose(used.T @ used / len(used), np.eye(COMPONENTS), atol=1e-3)
+
+
+def test_precedents_start_anew_with_each_clip():
+    examples = {
+        "frame": np.array([5000, 25_000, 45_000]),
+        "kind": np.full(3, Kind.POP),
+        "starts_clip": np.array([1, 0, 1]),
+    }
+    first, second, third = precedents_of(examples, np.full((3, 3), 2.0))
+    assert_array_equal([first, third], [Precedents().features(0)] * 2)
+    assert second[0] == 2
+
+
+def test_the_members_of_a_mean_give_that_mean():
+    mean, rng = load_layers("verdict"), np.random.default_rng(0)
+    members, inputs = (
+        [member_of(mean, k, 4) for k in range(4)],
+        rng.uniform(mean["lowest"], mean["highest"], (9, len(mean["lowest"]))),
+    )
+    members = [{key: np.ascontiguousarray(x) for key, x in member.items()} for member in members]
+    each = [run_perceptron(member, inputs) for member in members]
+    assert_allclose(np.mean(each, axis=0), run_perceptron(mean, inputs), atol=1e-3)
+    for key, layer in mean_of(members).items():
+        assert_allclose(layer, mean[key], rtol=1e-6)
