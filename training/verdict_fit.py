@@ -76,6 +76,8 @@ def _fit_stage(
 def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     if "clean_hours" not in examples:
         raise SystemExit("the examples must include those of the stage 'clean'")
+    if start and not (start / "impression.npz").exists():
+        raise SystemExit(f"{start} has no impression.npz to go on from; leave out --start")
     starts = [start and dict(np.load(start / f"{name}.npz")) for name in ("impression", "verdict")]
     activations = {name: examples[f"{name}_activations"] for name in ("click", "tail")}
     bases = {

@@ -7,11 +7,13 @@ import os
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+from zipfile import BadZipFile
 
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.tiles import NARROW_TILE, ROWS, WIDE_TILE, add_narrow_tile, add_wide_tile
+from streamthump.errors import StreamthumpError
 
 FOLDER_VARIABLE = "STREAMTHUMP_MODELS"
 SHIPPED_FOLDER = Path(__file__).parents[1] / "models"
@@ -28,8 +30,13 @@ class UNet(NamedTuple):
 @cache
 def load_layers(name: str) -> Layers:
     """From the folder that the environment names, or else the shipped fit."""
-    with np.load(Path(os.environ.get(FOLDER_VARIABLE) or SHIPPED_FOLDER) / f"{name}.npz") as file:
-        return {key: np.ascontiguousarray(file[key], np.float32) for key in file.files}
+    path = Path(os.environ.get(FOLDER_VARIABLE) or SHIPPED_FOLDER) / f"{name}.npz"
+    try:
+        with np.load(path) as file:
+            return {key: np.ascontiguousarray(file[key], np.float32) for key in file.files}
+    except (OSError, ValueError, EOFError, BadZipFile) as error:
+        cause = "damaged" if path.is_file() else "missing"
+        raise StreamthumpError(f"the model {path} is {cause}; check {FOLDER_VARIABLE}") from error
 
 
 @cache

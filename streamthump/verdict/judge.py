@@ -10,6 +10,7 @@ import numpy as np
 
 from streamthump.dsp.networks import Layers, load_layers, run_perceptron
 from streamthump.inference.estimate import ClickEstimate
+from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
 
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
@@ -57,17 +58,21 @@ def with_components(
 
 class Judge:
     def __init__(self) -> None:
-        self._first, self._second = load_layers("impression"), load_layers("verdict")
-        self._precedents = Precedents()
+        self._second, self._precedents = load_layers("verdict"), Precedents()
+        # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
+        has_one_stage = len(self._second["lowest"]) == len(FEATURES)
+        self._first = None if has_one_stage else load_layers("impression")
 
     def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
         """Findings come in order of time."""
-        activations = finding.click_activations, finding.tail_activations
-        inputs = with_components(self._first, np.array(finding.features), *activations)
-        both = np.concatenate([inputs, self._precedents.features(finding.frame)])
-        thump, tick, tail = run_perceptron(self._second, both[None])[0].tolist()
-        if remember:
-            impression = run_perceptron(self._first, inputs[None])[0]
-            self._precedents.add(finding.frame, finding.kind, impression)
+        inputs = np.array(finding.features)
+        if self._first:
+            activations = finding.click_activations, finding.tail_activations
+            own = with_components(self._first, inputs, *activations)
+            inputs = np.concatenate([own, self._precedents.features(finding.frame)])
+            if remember:
+                impression = run_perceptron(self._first, own[None])[0]
+                self._precedents.add(finding.frame, finding.kind, impression)
+        thump, tick, tail = run_perceptron(self._second, inputs[None])[0].tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
         return Verdict(thump + lean, tick + lean / 2, tail)
