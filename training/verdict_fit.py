@@ -25,6 +25,7 @@ LOUDEST_MISS = 6.0  # likewise; a miss counts by its RMS, up to this
 TALL_CLICK, TALLEST_MISS = 2.7, 4.0  # over this many times the music's RMS, by its peak as well
 SWING_MISS = 2.0  # likewise for a swing, which has no click to give it weight
 USUAL_TICK, TICK_MISS = 0.5, (0.5, 3.0)  # a missed tick counts by its peak, within these bounds
+TICK_THRESHOLD = -0.5  # log odds; ticks go only on request, and one taken in error is slight
 RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
@@ -93,5 +94,5 @@ def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, 
     threshold = choose_threshold(unseen[is_false, 0], examples["group"][is_false], hours)
     found = 100 * (unseen[is_large & _cases(examples)[0][:, 0], 0] > threshold).mean()
     print(f"Threshold {threshold:.2f}, from {hours:.1f} h, passes {found:.1f} % of unseen damage.")
-    verdict["head"][-1, 0] -= threshold
+    verdict["head"][-1] -= threshold, TICK_THRESHOLD, 0
     return {"impression": impression | bases, "verdict": verdict}
