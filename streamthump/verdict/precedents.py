@@ -59,21 +59,14 @@ class Precedents:
             return
         slot, self._count = self._count % MOST_REMEMBERED, self._count + 1
         thump, tick, tail = impression.tolist()
+        large, small = (0.0,) * 4, (0.0,) * 2
         if kind == Kind.TICK:
-            thump = NONE
-            votes = (
-                0.0,
-                0.0,
-                0.0,
-                0.0,
-                chance_of(tick - LIKELY_TICK),
-                chance_of(UNLIKELY_TICK - tick),
-            )
+            thump, small = NONE, (chance_of(tick - LIKELY_TICK), chance_of(UNLIKELY_TICK - tick))
         else:
             chance, is_swing = chance_of(thump), kind == Kind.SWING
             likely = chance * (not is_swing), chance * is_swing
-            votes = *likely, chance_of(UNLIKELY - thump), chance * tanh(tail / 2), 0.0, 0.0
-        self._frames[slot], self._thumps[slot], self._votes[slot] = frame, thump, votes
+            large = *likely, chance_of(UNLIKELY - thump), chance * tanh(tail / 2)
+        self._frames[slot], self._thumps[slot], self._votes[slot] = frame, thump, large + small
 
     def features(self, frame: int) -> tuple[float, ...]:
         """PRECEDENT_FEATURES"""

@@ -137,6 +137,14 @@ def test_tall_pops_among_dense_crackle_that_one_mono_player_has_made_alike():
     assert min(map(gain, clean[near], damaged[near], restored[near])) > FIXED
 
 
+@pytest.mark.parametrize(("height", "is_repaired"), [(0.25, False), (1.5, True)])
+def test_the_clicks_network_cannot_dismiss_a_towering_burst(height, is_repaired, monkeypatch):
+    monkeypatch.setattr("streamthump.verdict.gate.LEAST_CLICK_LOG_ODDS", np.inf)
+    damaged = music(3)
+    damaged[53_000, 0] += height
+    assert bool(restore(damaged, RATE).thumps) == is_repaired
+
+
 def test_the_tails_that_a_declicker_left():
     smooth = signal.butter(2, 250, fs=RATE, output="sos")
     pair = discs.damaged_music(lambda rng: signal.sosfilt(smooth, discs.knock(rng), axis=0))
