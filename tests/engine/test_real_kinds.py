@@ -141,7 +141,7 @@ def test_tall_pops_among_dense_crackle_that_one_mono_player_has_made_alike():
 def test_the_clicks_network_cannot_dismiss_a_towering_burst(height, is_repaired, monkeypatch):
     monkeypatch.setattr("streamthump.verdict.gate.LEAST_CLICK_LOG_ODDS", np.inf)
     damaged = music(3)
-    damaged[53_000, 0] += height
+    damaged[53_001:53_007, 0] += height
     assert bool(restore(damaged, RATE).thumps) == is_repaired
 
 
