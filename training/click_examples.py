@@ -15,6 +15,7 @@ CLIP_FRAMES, HOP = 640 * GROUP, 64 * GROUP
 DAMAGE_A_CLIP, MUSIC_A_CLIP, BURSTS_A_CLIP = 18, 6, 80
 SETTLED = 4000  # frames that the detector's medians need
 NEAR = 32
+TALL_GRAIN = 6.0  # times the RMS of the floor's slope, which hiss never reaches
 CONTRAST = BURST_FEATURES.index("contrast")
 
 
@@ -28,6 +29,13 @@ def damage_share(clip: Clip, frame: int) -> float:
         damage, music = np.square(parts).sum(axis=1)
         shares.append((damage / (damage + music + 0.02 * music.sum() + 1e-20)).max())
     return max(shares)
+
+
+def is_on_a_grain(clip: Clip, frames: np.ndarray) -> np.ndarray:
+    """Whether the floor has a spike at each frame. That is not music, nor known as damage."""
+    slopes = np.abs(np.diff(np.broadcast_to(clip.floor, clip.audio.shape), axis=0))
+    tallest = [slopes[frame - NEAR : frame + NEAR].max() for frame in frames]
+    return np.array(tallest) > TALL_GRAIN * np.square(slopes[::7]).mean() ** 0.5
 
 
 def _bursts(audio: np.ndarray) -> Bursts:
@@ -54,7 +62,7 @@ def pick_clicks(clip: Clip, rng: Generator) -> tuple[dict[str, list], list[tuple
     seen = _pick(np.minimum(heights, 3), BURSTS_A_CLIP, rng)
     frames, features, heights = frames[seen], features[seen], heights[seen]
     shares = np.array([damage_share(clip, frame) for frame in frames])
-    is_damage, is_music = shares > 0.45, shares < 0.15
+    is_damage, is_music = shares > 0.45, (shares < 0.15) & ~is_on_a_grain(clip, frames)
     is_clear = is_damage | is_music
     examples = {"burst": list(features[is_clear]), "burst_label": list(is_damage[is_clear])}
     size = np.minimum(heights, 4) ** 2 * (heights > 0.15)

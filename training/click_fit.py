@@ -59,6 +59,8 @@ def terms_of(batch: Batch, outputs: Tensor) -> tuple[np.ndarray, Tensor, Tensor]
         .reshape(BATCH, LENGTH, 2 * click.TERMS)
         .mT.reshape(-1, click.TERMS, LENGTH)
     )
+    music = functional.avg_pool1d(raw[:, :1], click.STRIDE).repeat_interleave(click.STRIDE, 2)
+    raw = torch.cat([music, raw[:, 1:]], dim=1)
     filters = np.zeros((2 * BATCH, click.TERMS, whiteners.shape[2]))
     filters[:, 0], filters[:, 1:, :3] = whiteners.reshape(2 * BATCH, -1), click.DIFFERENCES
     targets = torch.zeros(raw.shape)

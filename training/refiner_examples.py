@@ -12,7 +12,7 @@ from training.click_examples import CLIP_FRAMES, pick_clicks
 from training.clips import Mixer
 
 LEAST_LOG_ODDS = -1.0  # of the click's network; a verdict seldom accepts less
-FOR_AN_EMPTY_AXIS = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
+NO_PREDICTOR = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
 
 
 def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
@@ -27,9 +27,9 @@ def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]
         )
         prior = predict_click(near, Settings())
         if prior.log_odds > LEAST_LOG_ODDS:
-            pair = estimate_click(prior)
-            taps, before = zip(*[*fit_long_terms(pair, far), FOR_AN_EMPTY_AXIS][:2], strict=True)
-            row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(pair.models)}
+            long_terms = fit_long_terms(pair := estimate_click(prior), far)
+            taps, before = zip(*[*long_terms, NO_PREDICTOR][:2], strict=True)
+            row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(long_terms)}
             row["damage"] = pair.unmixing @ clip.damage[start:stop].T
             for name, value in (prior.window._asdict() | row).items():
                 examples.setdefault(name, []).append(value)

@@ -47,9 +47,11 @@ def batch_loss(
             int(examples["axes"][pick]),
         )
         left = window.residuals - list(map(convolve, window.whiteners, first))
-        by_axis = list(map(axis_features, first, left, own[:count]))
+        by_axis = np.array(list(map(axis_features, first, left, own[:count])))
         features.append(second_features(click_window.click_features(window), by_axis))
         long_terms += [*own[:count], None][:2]
     outputs = network(torch.from_numpy(np.array(features)))
     axes = LongTermMean.apply(long_terms, *terms_of(batch, outputs))
+    first = torch.from_numpy(examples["first"][batch.picks] * batch.flips).float().flatten(0, 1)
+    axes = axes + first * torch.tensor([[long_term is None] for long_term in long_terms])
     return cost_of(axes, batch, examples, MUSIC_WEIGHT)

@@ -52,7 +52,7 @@ class PosteriorMean(torch.autograd.Function):
 
 
 class LongTermMean(torch.autograd.Function):
-    """`inference.long_term` over a batch. An axis with no predictor is empty, and stays so."""
+    """`inference.long_term` over a batch. An axis with no predictor gives zeros."""
 
     @staticmethod
     def forward(

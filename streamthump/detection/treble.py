@@ -19,7 +19,7 @@ from streamthump.detection.bursts import (
 )
 from streamthump.dsp.bands import LOW_STEP, WORKING_RATE, frames
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.statistics import median
+from streamthump.dsp.statistics import mean, running_medians
 from streamthump.settings import Settings
 
 STEP = 8  # frames from one DFT block to the next
@@ -75,17 +75,14 @@ def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np
     """Each bin against its own running median, so that a bright or a dull recording is no bar."""
     _, bins, count = powers.shape
     size, top = GROUP // STEP, bins * 3 // 8
-    usual, contrasts = np.zeros((2, bins)), np.zeros((2, size))
+    levels, contrasts = np.zeros(2 * bins), np.zeros((2, size))
     for group in range(count // size):
-        here, slot, total = slice(group * size, (group + 1) * size), first_group + group, 0.0
+        here = slice(group * size, (group + 1) * size)
         for axis in range(2):
             for k in range(bins):
-                power, level = powers[axis, k, here], 0.0
-                for i in range(size):
-                    level += power[i]
-                history[axis, k, slot % GROUPS_KEPT] = level / size
-                usual[axis, k] = median(history[axis, k, : min(slot + 1, GROUPS_KEPT)])
-                total += usual[axis, k]
+                levels[axis * bins + k] = mean(powers[axis, k, here])
+        usual = running_medians(history[0], history[1], first_group + group, levels)
+        floor = EMPTY_BAND * mean(usual) * len(usual) + SILENCE
         treble, side, upper = rows[TREBLE, here], rows[SIDE, here], rows[TOP, here]
         upper_contrast, contrast = rows[TOP_CONTRAST, here], rows[CONTRAST, here]
         for axis in range(2):
@@ -93,7 +90,7 @@ def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np
             ratio[:] = 0
             for k in range(bins):
                 power, is_top = powers[axis, k, here], 1.0 * (k >= top)
-                weight = 1 / (bins * (usual[axis, k] + EMPTY_BAND * total + SILENCE))
+                weight = 1 / (bins * (usual[axis * bins + k] + floor))
                 for i in range(size):
                     treble[i] += power[i]
                     side[i] += axis * power[i]
@@ -121,7 +118,7 @@ class TrebleDetector:
         self._dft = _dft_rows(self._length, settings.detector_cutoff)
         self._threshold = float(settings.detector_threshold) ** 2
         self._median_reach = frames(settings.detector_median / 2) // STEP
-        self._history = np.zeros((2, len(self._dft) // 2, GROUPS_KEPT))
+        self._history = np.full((2, GROUPS_KEPT, len(self._dft)), np.inf)  # levels, and their ranks
         self._rows = np.zeros((ROWS, LOOK_BACK + LOOK_AHEAD))
         self._frames = 0
         self.envelopes = np.zeros((2, 0))
@@ -133,7 +130,7 @@ class TrebleDetector:
         `level` is the music's RMS. A burst is known LOOK_AHEAD blocks after its peak.
         """
         count, kept = (audio.shape[2] - RUN_IN) // STEP, LOOK_BACK + LOOK_AHEAD
-        powers, new = np.zeros((*self._history.shape[:2], count)), np.zeros((ROWS, count))
+        powers, new = np.zeros((2, len(self._dft) // 2, count)), np.zeros((ROWS, count))
         for pair in audio:
             _add_pair(pair, self._dft @ _cut_blocks(pair, self._length), powers, new[LEAP])
         _measure(powers, self._history, self._frames // GROUP, new)

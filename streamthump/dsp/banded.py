@@ -6,6 +6,8 @@ It finds the signal d, zero before its first sample, that minimises
 
 Each term is Gaussian evidence about d, so the minimum is the posterior mean. The normal equations
 are banded. At these sizes LAPACK's call and import costs outweigh its speed.
+
+`targets` may leave out its last rows, which then count as zeros.
 """
 
 import numpy as np
@@ -15,6 +17,8 @@ from streamthump.dsp.tiles import ROWS, add_wide_tile
 
 TILE = 12  # columns of a wide tile
 MARGIN = TILE + ROWS  # after each row of the band, for the tiles to run over into
+LONGEST_RUN = 4
+SHORT = 4  # taps; a tile would be mostly empty for so short a filter
 SMALLEST_PIVOT = 1e-13  # of the diagonal: rounding must not turn a pivot negative
 
 
@@ -70,7 +74,7 @@ def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> n
     """The right-hand side of the normal equations."""
     count = precisions.shape[1]
     out, weighted = np.zeros(count), np.zeros(count + filters.shape[1])
-    for k in range(len(filters)):
+    for k in range(len(targets)):
         for t in range(count):
             weighted[t] = precisions[k, t] * targets[k, t]
         add_correlation(out, _trimmed(filters[k]), weighted)
@@ -78,30 +82,58 @@ def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> n
 
 
 @kernel
-def _whole_panels(count: int) -> int:
-    return (count + ROWS - 1) // ROWS * ROWS
+def _rounded_up(count: int, unit: int) -> int:
+    return (count + unit - 1) // unit * unit
+
+
+@kernel
+def _run_length(values: np.ndarray) -> int:
+    """The longest of 4, 2 and 1 such that the values are equal within each run of that length."""
+    has_pairs = has_fours = len(values) % LONGEST_RUN == 0
+    for t in range(0, len(values) - 3, LONGEST_RUN):
+        has_pairs &= (values[t] == values[t + 1]) & (values[t + 2] == values[t + 3])
+        has_fours &= values[t] == values[t + 2]
+    return 1 + has_pairs * (1 + 2 * has_fours)
+
+
+@kernel
+def _subtract_term(band: np.ndarray, taps: np.ndarray, precisions: np.ndarray) -> None:
+    """Where runs of samples share a precision, their products are summed first: far less work."""
+    (height, width), run, flat = band.shape, _run_length(precisions), band.ravel()
+    shared, depth = np.zeros((height + width) // run), (len(taps) + 2 * run - 2) // run
+    for t in range(len(precisions) // run):
+        shared[t] = precisions[t * run]
+    products = np.zeros((run, depth * width))
+    for phase in range(run):
+        for i in range(len(taps)):
+            for lag in range(i + 1):
+                products[phase, (phase + i) // run * width + lag] -= taps[i] * taps[i - lag]
+    for t in range(0, height, ROWS * run):
+        for phase in range(run):
+            own = products[phase]
+            for lag in range(0, len(taps), TILE):
+                here, first = ((t + phase) * width + lag, run * width), (phase + lag) // run
+                weights, sums = (t // run + first, 1, 1), (first * width + lag, width)
+                add_wide_tile(flat, flat, here, shared, weights, own, sums, depth - first)
 
 
 @kernel
 def _negated_normal_equations(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """[t, lag] is for samples t and t + lag. Negated, so that the tiles need only add."""
     count, reach = precisions.shape[1], filters.shape[1] - 1
-    height, width = _whole_panels(count), _whole_panels(reach) + MARGIN + 1
-    band = np.zeros((height, width))
-    flat, padded = band.ravel(), np.zeros(height + width)
+    band = np.zeros((_rounded_up(count, ROWS * LONGEST_RUN), _rounded_up(reach, ROWS) + MARGIN + 1))
+    diagonals = np.zeros((SHORT, count))
     for k in range(len(filters)):
         taps = _trimmed(filters[k])
-        products = np.zeros(len(taps) * width)
-        for i in range(len(taps)):
+        if len(taps) > SHORT:
+            _subtract_term(band, taps, precisions[k])
+            continue
+        for i in range(min(len(taps), count)):
             for lag in range(i + 1):
-                products[i * width + lag] = -taps[i] * taps[i - lag]
-        for t in range(count):
-            padded[t] = precisions[k, t]
-        for t in range(0, height, ROWS):
-            for lag in range(0, len(taps), TILE):
-                here, depth = (t * width + lag, width), len(taps) - lag
-                weights, own = (t + lag, 1, 1), (lag * width + lag, width)
-                add_wide_tile(flat, flat, here, padded, weights, products, own, depth)
+                add_scaled(diagonals[lag, : count - i], precisions[k, i:], taps[i] * taps[i - lag])
+    for t in range(count):
+        for lag in range(SHORT):
+            band[t, lag] -= diagonals[lag, t]
     return band
 
 

@@ -7,6 +7,7 @@ from streamthump.dsp.tiles import ROWS, WIDE_TILE, add_wide_tile
 
 BLOCK = ROWS * WIDE_TILE  # outputs that one tile gives
 SLACK = BLOCK - WIDE_TILE
+VECTORS = 32  # values that an unrolled loop takes at once
 
 
 @kernel
@@ -36,21 +37,19 @@ def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> n
 def levinson(autocorrelation: np.ndarray) -> np.ndarray:
     """The prediction-error filter, oldest sample first, scaled to give unit variance."""
     size = len(autocorrelation)
-    taps, backwards = np.zeros(size, np.float32), np.zeros(size, np.float32)
+    # Both directions are kept, and padded, so that the loop runs forwards in whole vectors.
+    rows = np.zeros((3, size + VECTORS), np.float32)
+    taps, backwards, lags = rows[0], rows[1], rows[2]
+    for i in range(size - 1):
+        lags[i] = autocorrelation[i + 1]
     taps[0] = backwards[size - 1] = 1
-    error = autocorrelation[0]
+    error, total = np.float32(autocorrelation[0]), lags[0]
     for order in range(1, size):
-        # Both directions are kept, so that every loop runs forwards and vectorises.
-        reverse, total = backwards[size - 1 - order :], np.float32(0)
-        for i in range(order + 1):
-            total += reverse[i] * autocorrelation[i]
-        reflection = -total / error
-        for i in range(order + 1):
-            taps[i], reverse[i] = (
-                taps[i] + reflection * reverse[i],
-                reverse[i] + reflection * taps[i],
-            )
+        reverse, reflection, total = backwards[size - 1 - order :], -total / error, np.float32(0)
+        for i in range((order // VECTORS + 1) * VECTORS):
+            early, late = taps[i] + reflection * reverse[i], reverse[i] + reflection * taps[i]
+            taps[i], reverse[i], total = early, late, total + late * lags[i]
         error *= np.float32(1) - reflection * reflection
     for i in range(size):
         backwards[i] /= np.sqrt(error)
-    return backwards
+    return backwards[:size]

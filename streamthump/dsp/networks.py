@@ -146,7 +146,7 @@ def activations_near(
 
 
 @kernel
-def _weighted_sums(values: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
+def weighted_sums(values: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
     """Of one case, with each value raised to `least`. A layer may lack its bias."""
     out = np.zeros(layer.shape[1], np.float32)
     for i in range(len(layer)):
@@ -158,16 +158,18 @@ def _weighted_sums(values: np.ndarray, layer: np.ndarray, least: float) -> np.nd
 
 @kernel
 def _perceptron(
-    rows: np.ndarray, first: np.ndarray, second: np.ndarray, head: np.ndarray, direct: np.ndarray
+    rows: np.ndarray, lowest: np.ndarray, highest: np.ndarray, layers: tuple[np.ndarray, ...]
 ) -> np.ndarray:
     """Case by case, so that no case's rounding depends on the others."""
-    out = np.zeros((len(rows), head.shape[1]))
+    first, second, head, direct = layers
+    if rows.shape[1] != len(lowest):
+        raise ValueError("the perceptron does not fit its input")
+    out, held = np.zeros((len(rows), head.shape[1])), np.empty(len(lowest), np.float32)
     for case in range(len(rows)):
-        hidden = _weighted_sums(_weighted_sums(rows[case], first, -np.inf), second, 0.0)
-        deep, shallow = (
-            _weighted_sums(hidden, head, 0.0),
-            _weighted_sums(rows[case], direct, -np.inf),
-        )
+        for i in range(len(held)):
+            held[i] = min(max(rows[case, i], lowest[i]), highest[i])
+        hidden = weighted_sums(weighted_sums(held, first, -np.inf), second, 0.0)
+        deep, shallow = weighted_sums(hidden, head, 0.0), weighted_sums(held, direct, -np.inf)
         for j in range(len(deep)):
             out[case, j] = deep[j] + shallow[j]
     return out
@@ -175,5 +177,5 @@ def _perceptron(
 
 def run_perceptron(layers: Layers, features: np.ndarray) -> np.ndarray:
     """(cases, features) in, each held to the range seen in the fit; (cases, outputs) out."""
-    rows = np.minimum(np.maximum(features, layers["lowest"]), layers["highest"], dtype=np.float32)
-    return _perceptron(rows, layers["first"], layers["second"], layers["head"], layers["direct"])
+    matrices = layers["first"], layers["second"], layers["head"], layers["direct"]
+    return _perceptron(features, layers["lowest"], layers["highest"], matrices)

@@ -20,12 +20,35 @@ def median(values: np.ndarray) -> float:
 
 
 @kernel
+def running_medians(kept: np.ndarray, ranks: np.ndarray, count: int, new: np.ndarray) -> np.ndarray:
+    """Of each column of `kept`, once `new` has replaced its oldest row. `count` rows came before.
+
+    `kept` starts full of infinity. `ranks` counts the values in the column that are no higher.
+    """
+    slot, half = count % len(kept), min(count + 1, len(kept)) // 2
+    old, medians, new_ranks = kept[slot].copy(), np.full(len(new), np.inf), np.zeros(len(new))
+    for i in range(len(new)):
+        kept[slot, i] = new[i]
+    for row in range(len(kept)):
+        for i in range(len(new)):
+            ranks[row, i] += 1.0 * (new[i] <= kept[row, i]) - 1.0 * (old[i] <= kept[row, i])
+            new_ranks[i] += 1.0 * (kept[row, i] <= new[i])
+    for i in range(len(new)):
+        ranks[slot, i] = new_ranks[i]
+    for row in range(len(kept)):
+        for i in range(len(new)):
+            value, best = kept[row, i], medians[i]
+            medians[i] = value if (ranks[row, i] > half) & (value < best) else best
+    return medians
+
+
+@kernel
 def highest(values: np.ndarray) -> float:
-    """Of values that are not negative."""
-    top = 0.0
-    for value in values:
-        top = value if value > top else top
-    return top
+    """Of values that are not negative. Their bits sort alike, and only integers vectorise here."""
+    top = 0
+    for i in range(len(values)):
+        top = max(top, int(np.float64(values[i]).view(np.int64)))
+    return np.int64(top).view(np.float64)
 
 
 @kernel

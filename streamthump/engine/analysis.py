@@ -24,6 +24,7 @@ class Traces(NamedTuple):
     low: np.ndarray  # LOW_MARGIN frames behind the audio, as `swings` is
     swings: np.ndarray  # where the bass detector sees one
     envelopes: np.ndarray  # the treble detector's
+    peaks: np.ndarray  # of the waveform, at the low band's rate
     level: float  # the music's RMS
     rumble: np.ndarray
 
@@ -32,8 +33,8 @@ class Analysis:
     def __init__(self, pairs: int, capacity: int) -> None:
         self.pairs = pairs
         self.audio = Ring(2 * pairs, capacity)
-        self.low, self.envelopes, self._swings = (
-            Ring(rows, capacity // LOW_STEP) for rows in (2 * pairs, 2, 1)
+        self.low, self.envelopes, self.peaks, self._swings = (
+            Ring(rows, capacity // LOW_STEP) for rows in (2 * pairs, 2, 1, 1)
         )
         self.level, self.rumble = 0.0, np.zeros(2)
 
@@ -43,6 +44,7 @@ class Analysis:
         self.low.write(start - LOW_REACH, traces.low)
         self._swings.write(start - LOW_REACH, traces.swings[None])
         self.envelopes.write(start, traces.envelopes)
+        self.peaks.write(start, traces.peaks)
         self.level, self.rumble = traces.level, traces.rumble
 
     def has_swing(self, start: int, stop: int) -> bool:

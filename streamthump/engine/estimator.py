@@ -10,7 +10,7 @@ from streamthump.dsp.ring import Ring
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
 from streamthump.inference import tail_window
 from streamthump.inference.channels import follow_input, join_axes
-from streamthump.inference.click import TAPER, estimate_click, predict_click
+from streamthump.inference.click import estimate_click, predict_click, tapered_peak
 from streamthump.inference.click_track import ClickTrack
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
@@ -67,7 +67,7 @@ class ClickEstimator:
             gate_log_odds=candidate.gate_log_odds,
             burst=candidate.burst,
             level=level,
-            peak=float(np.abs(damage * TAPER).max()),
+            peak=tapered_peak(damage),
             pairs=parts,
             activations=clearest.activations,
         )
@@ -84,7 +84,7 @@ class TailEstimator:
     def suppose(self, click: ClickEstimate) -> None:
         """Let the tail's estimate know of a click, as far as it is likely."""
         chance = chance_of(click.log_odds)
-        self._clicks.lay(click.frame, click.damage, min(2 * chance, 1))
+        self._clicks.lay(click.frame, click.damage, np.full(BEFORE + AFTER, min(2 * chance, 1.0)))
         first = (click.frame - BEFORE) // LOW_STEP - LOW_REACH
         stop = (click.frame + AFTER) // LOW_STEP + LOW_REACH + 1
         near = self._clicks.read(first * LOW_STEP - LOW_MARGIN, stop * LOW_STEP + LOW_MARGIN)

@@ -6,6 +6,7 @@ Nothing here depends on a verdict, so `training/` runs this same class to make i
 from collections import deque
 from collections.abc import Iterator
 from functools import cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -96,11 +97,12 @@ class Examiner:
         look = min(analysis.audio.end - frame, FARTHEST_LOOK)
         features = [
             float(is_swing),
-            *np.log([max(look, AFTER), *(analysis.rumble / level + 0.01)]),
+            log(max(look, AFTER)),
+            *(log(rumble / level + 0.01) for rumble in analysis.rumble.tolist()),
             *describe_click(click),
             *describe_tail(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click, level, is_large),
-            *surroundings_features(analysis.audio, frame, level),
+            *surroundings_features(analysis.audio, analysis.peaks, frame, level),
         ]
         activations = (
             click.activations if click else _not_run("click"),

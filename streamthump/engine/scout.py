@@ -17,6 +17,7 @@ from streamthump.inference.click_window import AFTER
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.settings import Settings
 from streamthump.verdict import gate
+from streamthump.verdict.surroundings import mid_peaks
 
 
 class Sighting(NamedTuple):
@@ -57,14 +58,15 @@ class Scout:
         start = self._audio.end
         if not start:
             self._offsets = audio[:, :1].copy()  # or the stream would start with a step
-        self._audio.write(start, audio - self._offsets)
+        new = np.subtract(audio, self._offsets, order="C")
+        self._audio.write(start, new)
         recent = self._audio.read(start - 2 * LOW_MARGIN, self._audio.end)
         pairs = recent[:, 2 * LOW_MARGIN - RUN_IN :].reshape(len(audio) // 2, 2, -1).copy()
         level, low = self._meter.measure(pairs), to_low_band(recent)
         swings = self._bass.scan(low, level)
         frames, bursts = self._treble.scan(pairs, level)
-        new = recent[:, 2 * LOW_MARGIN :]
-        traces = Traces(new, low, swings, self._treble.envelopes, level, self._bass.rumble)
+        envelopes, rumble = self._treble.envelopes, self._bass.rumble
+        traces = Traces(new, low, swings, envelopes, mid_peaks(new), level, rumble)
         log_odds = gate.gate_log_odds(bursts).tolist() if len(frames) else []
         return traces, list(map(Candidate, frames.tolist(), bursts, log_odds))
 

@@ -132,9 +132,9 @@ class Splicer:
         first, last = start - LOW_MARGIN, stop + CROSSFADE + LOW_MARGIN
         low = estimate.damage[
             :, first // LOW_STEP - estimate.start : last // LOW_STEP - estimate.start
-        ]
+        ].copy()
         if self._clicks.end > first - LOW_MARGIN:
-            low = low - to_low_band(self.planned(first - LOW_MARGIN, last + LOW_MARGIN))
+            low -= to_low_band(self.planned(first - LOW_MARGIN, last + LOW_MARGIN))
         beyond = from_low_band(low)
         if self._overhang is not None:
             beyond[:, :CROSSFADE] += (self._overhang - beyond[:, :CROSSFADE]) * _FALL

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.compiled import kernel
 
 
@@ -25,6 +26,11 @@ def follow_input(damage: np.ndarray, pair: np.ndarray) -> None:
         damage[1, i] = damage[0, i] if is_equal else damage[1, i] * has_right
 
 
+@kernel
 def join_axes(mixing: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """mixing @ axes, in a way that rounds equal rows alike."""
-    return mixing[:, :1] * axes[0] + mixing[:, 1:] * axes[1]
+    pair = np.zeros(axes.shape)
+    for channel in range(2):
+        for axis in range(2):
+            add_scaled(pair[channel], axes[axis], mixing[channel, axis])
+    return pair

@@ -1,7 +1,7 @@
 """Estimates the damage in a short window at the full rate: any number of clicks, of any shape.
 
 The damage d has a prior precision at each sample for its value, its slope and its bend. The music
-is AR, with a weight at each sample. A network predicts all four, and the chain starts from there.
+is AR, with a weight for each few samples. A network predicts all four, which start the chain.
 """
 
 from statistics import fmean
@@ -11,6 +11,7 @@ import numpy as np
 
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import activations_near, load_unet, run_unet
+from streamthump.dsp.statistics import highest
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
     BEFORE,
@@ -57,25 +58,35 @@ def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
 @kernel
 def click_model(window: ClickWindow, outputs: np.ndarray, axis: int) -> Model:
     whitener, raw = window.whiteners[axis], np.empty((TERMS, LENGTH), np.float32)
-    filters, targets = np.zeros((TERMS, len(whitener))), np.zeros((TERMS, LENGTH))
+    filters = np.zeros((TERMS, len(whitener)))
     for i in range(len(whitener)):
         filters[0, i] = whitener[i]
     for k in range(TERMS - 1):
         for i in range(k + 1):
             filters[1 + k, i] = DIFFERENCES[k, i]
-    for t in range(LENGTH):
-        targets[0, t] = window.residuals[axis, t]
-        own = outputs[t // STRIDE, (2 * (t % STRIDE) + axis) * TERMS :]
-        for k in range(TERMS):
-            raw[k, t] = own[k]
-    return Model(
-        filters, bounded_precisions(raw, LOG_CENTRES.copy(), LOG_RANGES.copy()), targets, 1
-    )
+    for row in range(LENGTH // STRIDE):
+        own, music = outputs[row, axis * TERMS :], 0.0
+        for phase in range(STRIDE):
+            music += own[2 * TERMS * phase] / STRIDE  # shared, which shortens the solve
+        for phase in range(STRIDE):
+            for k in range(TERMS):
+                raw[k, row * STRIDE + phase] = own[2 * TERMS * phase + k] if k else music
+    precisions = bounded_precisions(raw, LOG_CENTRES.copy(), LOG_RANGES.copy())
+    return Model(filters, precisions, window.residuals[axis : axis + 1], 1)
+
+
+@kernel
+def tapered_peak(damage: np.ndarray) -> float:
+    sizes = np.zeros(LENGTH)
+    for channel in range(len(damage)):
+        for t in range(LENGTH):
+            sizes[t] = max(sizes[t], abs(damage[channel, t]) * TAPER[t])
+    return highest(sizes)
 
 
 def estimate_click(prior: ClickPrior) -> PairEstimate:
     window, axes = prior.window, np.zeros((2, LENGTH))
-    has_second = np.abs(window.signals[1]).max() > EMPTY_AXIS
+    has_second = tapered_peak(window.signals[1:]) > EMPTY_AXIS
     models = [click_model(window, prior.outputs, axis) for axis in range(1 + has_second)]
     for axis, model in enumerate(models):
         axes[axis] = posterior_mean(model)

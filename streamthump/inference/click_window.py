@@ -108,7 +108,9 @@ def prepare_click_window(pair: np.ndarray, order: int) -> ClickWindow:
 @kernel
 def compress(value: float) -> float:
     """Linear near 0 and a fourth root far from it; quicker than a logarithm."""
-    return value / np.sqrt(np.sqrt(1 + abs(value))) ** 3
+    single = np.float32(value)  # its roots take a third of the time
+    root = np.sqrt(np.float32(1) + abs(single))
+    return single / (root * np.sqrt(root))
 
 
 @kernel

@@ -21,6 +21,22 @@ def _add_edge(steps: np.ndarray, signal: np.ndarray, weight: float) -> None:
 
 
 @kernel
+def _add_lagged_products(sums: np.ndarray, signal: np.ndarray, weight: float) -> None:
+    """`signal` starts with the samples that only the lags reach. Four lags share each load."""
+    order = len(sums) - 1
+    now = signal[order:]
+    for lag in range(0, order - 2, 4):
+        past, a, b, c, d = signal[order - lag - 3 :], 0.0, 0.0, 0.0, 0.0
+        for t in range(len(now)):
+            a, b = a + now[t] * past[t + 3], b + now[t] * past[t + 2]
+            c, d = c + now[t] * past[t + 1], d + now[t] * past[t]
+        for i, total in enumerate((a, b, c, d)):
+            sums[lag + i] += weight * total
+    for lag in range(len(sums) // 4 * 4, len(sums)):
+        sums[lag] += weight * dot(now, signal[order - lag :])
+
+
+@kernel
 def fit_whitener(
     signal: np.ndarray, stretch: int, weights: np.ndarray, order: int, floor: float
 ) -> np.ndarray:
@@ -35,8 +51,7 @@ def fit_whitener(
     start, count, previous = len(signal) - stretch * len(weights), 1e-300, 0.0
     for weight in weights:
         count += weight * stretch
-        for lag in range(size):
-            steps[0, lag] += weight * dot(signal[start : start + stretch], signal[start - lag :])
+        _add_lagged_products(steps[0], signal[start - order : start + stretch], weight)
         _add_edge(steps, signal[:start], weight - previous)
         start, previous = start + stretch, weight
     _add_edge(steps, signal, -previous)

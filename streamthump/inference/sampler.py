@@ -20,9 +20,11 @@ def draw_precisions(model: Model, damage: np.ndarray, rng: Generator) -> np.ndar
     precisions, count, misfit = model.precisions.copy(), len(damage), 0.0
     for k in range(len(precisions)):
         if k == 0 or k >= model.music_terms:
-            filtered = convolve(model.filters[k], damage)
+            errors = convolve(model.filters[k], damage)
+            if k < len(model.targets):
+                add_scaled(errors, model.targets[k], -1.0)
             for t in range(count):
-                square = precisions[k, t] * (model.targets[k, t] - filtered[t]) ** 2
+                square = precisions[k, t] * errors[t] ** 2
                 if k:
                     misfit += square
                 else:

@@ -10,12 +10,14 @@ from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
 from streamthump.dsp.networks import load_unet, run_unet
 from streamthump.inference import click_window
-from streamthump.inference.click import click_model
+from streamthump.inference.channels import join_axes
+from streamthump.inference.click import click_model, tapered_peak
 from streamthump.inference.click_window import LENGTH, compress
 from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.long_term import LongTerm, fit_long_term, prediction_errors
 from streamthump.inference.model import Model, innovations
 
+LEAST_SECOND = 0.35  # of the music's RMS: under this peak, the second axis keeps its first estimate
 AXIS_FEATURES = 6
 FEATURES = click_window.FEATURES + 2 * AXIS_FEATURES
 SMOOTHING = np.hanning(17).astype(np.float32) / 3  # passes what lies under 3 kHz
@@ -39,19 +41,30 @@ def axis_features(damage: np.ndarray, left: np.ndarray, long_term: LongTerm) -> 
     return rows
 
 
-def second_features(first: np.ndarray, by_axis: list[np.ndarray]) -> np.ndarray:
-    """`first` holds the features that the click's network saw."""
-    empty_axes = [np.zeros_like(by_axis[0])] * (2 - len(by_axis))
-    return np.ascontiguousarray(np.hstack([first, *(rows.T for rows in by_axis + empty_axes)]))
+@kernel
+def second_features(first: np.ndarray, by_axis: np.ndarray) -> np.ndarray:
+    """`first` holds the features that the click's network saw. An empty axis may be left out."""
+    features = np.zeros((LENGTH, FEATURES), np.float32)
+    for t in range(LENGTH):
+        for i in range(click_window.FEATURES):
+            features[t, i] = first[t, i]
+        for axis in range(len(by_axis)):
+            for i in range(AXIS_FEATURES):
+                features[t, click_window.FEATURES + axis * AXIS_FEATURES + i] = by_axis[axis, i, t]
+    return features
 
 
 def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
-    """`audio` holds both channels, over the frames that `fit_long_term` takes."""
-    return list(map(fit_long_term, pair.unmixing @ audio, pair.models, pair.axes))
+    """For each axis that repays the work. `audio` holds both channels, for `fit_long_term`."""
+    music = pair.window.signals[0] - pair.axes[0]
+    has_second = tapered_peak(pair.axes[1:]) ** 2 > LEAST_SECOND**2 * (music @ music) / LENGTH
+    models = pair.models[: 1 + has_second]
+    return list(map(fit_long_term, join_axes(pair.unmixing, audio), models, pair.axes))
 
 
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:
-    left = map(innovations, pair.models, pair.axes)
-    by_axis = list(map(axis_features, pair.axes, left, long_terms))
+    """A model for each axis that has a predictor."""
+    left = map(innovations, pair.models[: len(long_terms)], pair.axes)
+    by_axis = np.array(list(map(axis_features, pair.axes, left, long_terms)))
     outputs, _ = run_unet(load_unet("refiner"), second_features(pair.features, by_axis))
-    return [click_model(pair.window, outputs, axis) for axis in range(len(pair.models))]
+    return [click_model(pair.window, outputs, axis) for axis in range(len(long_terms))]

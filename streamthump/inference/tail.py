@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.banded import convolve
+from streamthump.dsp.banded import add_scaled, convolve, dot
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import activations_near, load_unet, run_unet
@@ -51,14 +51,20 @@ PRECISIONS = slice(FIRST_OFFSET + STRIDE, FIRST_OFFSET + STRIDE + TERMS)
 OUTPUTS = PRECISIONS.stop
 
 
+@kernel
+def _bass_weights(music: np.ndarray, damage: np.ndarray) -> np.ndarray:
+    weights = np.zeros(len(music) // STRETCH - 1)
+    usual = dot(music[STRETCH:], music[STRETCH:]) / len(weights) + NOISE_FLOOR
+    for k in range(len(weights)):
+        own = slice((k + 1) * STRETCH, (k + 2) * STRETCH)
+        weights[k] = usual / (usual + dot(damage[own], damage[own]) + dot(music[own], music[own]))
+    return weights
+
+
 def fit_bass(signal: np.ndarray, damage: np.ndarray, order: int) -> np.ndarray:
     """The whitener of the music in one axis, with less weight where the damage is large."""
     music = signal - damage
-    hidden, heard = (
-        np.square(x[STRETCH:]).reshape(-1, STRETCH).sum(axis=1) for x in (damage, music)
-    )
-    usual = heard.mean() + NOISE_FLOOR
-    return fit_whitener(music, STRETCH, usual / (usual + hidden + heard), order, NOISE_FLOOR)
+    return fit_whitener(music, STRETCH, _bass_weights(music, damage), order, NOISE_FLOOR)
 
 
 class TailPrior(NamedTuple):
@@ -92,16 +98,24 @@ def _prior_mean(rows: np.ndarray, bands: np.ndarray, clicks: np.ndarray, axis: i
     return mean
 
 
+@kernel
+def _targets(filters: np.ndarray, signal: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    targets = np.zeros((len(filters), LENGTH))
+    for term in range(len(filters)):
+        source = signal if term < MUSIC_TERMS else mean
+        add_scaled(targets[term], convolve(filters[term], source), 1.0)
+    return targets
+
+
 def tail_model(
     signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, settings: Settings
 ) -> Model:
     """For one axis."""
-    filters, targets = np.zeros((TERMS, MUSIC_ORDER + 1)), np.zeros((TERMS, LENGTH))
+    filters = np.zeros((TERMS, MUSIC_ORDER + 1))
     filters[:, : FILTERS.shape[1]] = FILTERS
     whitener = fit_bass(signal, mean, MUSIC_ORDER if settings.music_model == "coloured" else 0)
     filters[0, : len(whitener)] = whitener
-    for term in range(MEAN_TERMS.stop):
-        targets[term] = convolve(filters[term], signal if term < MUSIC_TERMS else mean)
+    targets = _targets(filters[: MEAN_TERMS.stop], signal, mean)
     if settings.kernel == "stationary":
         precisions = precisions.copy()
         precisions[MUSIC_TERMS:] = 1 / (1 / precisions[MUSIC_TERMS:]).mean(axis=1, keepdims=True)

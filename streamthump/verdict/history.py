@@ -57,6 +57,15 @@ def _count(log: np.ndarray, frame: int, nearest: float, farthest: float, least: 
 
 
 @kernel
+def _ages(log: np.ndarray, frame: int) -> np.ndarray:
+    """Of the earlier events that are still remembered, and 0 for any other."""
+    ages = np.empty(log.shape[1])
+    for i in range(len(ages)):
+        ages[i] = (frame - log[0, i]) * (SAME_EVENT < frame - log[0, i] < MEMORY)
+    return ages
+
+
+@kernel
 def _clearest(log: np.ndarray, frame: int) -> tuple[float, float, float]:
     """The highest log odds of other events, the second highest and the fourth."""
     top = np.full(4, UNHEARD)
@@ -109,6 +118,10 @@ class _Log:
         self.rows[0, slot], self.rows[1, slot] = frame, log_odds
         return slot
 
+    def slot_of(self, frame: int) -> int | None:
+        slot = int((self.rows[0] == frame).argmax())
+        return slot if self.rows[0, slot] == frame else None
+
 
 class History:
     """What the detectors and networks said; never a verdict, which could feed itself."""
@@ -129,9 +142,10 @@ class History:
 
     def dismiss_if_pitched(self, click: ClickEstimate) -> bool:
         """A period of a note is no damage, and no sign of a worn disc either."""
-        places, log_odds = self._clicks.rows
-        if found := is_pitched(sketch(click.damage), self._sketches, click.frame - places):
-            log_odds[places == click.frame] = UNHEARD
+        slot, rows = self._clicks.slot_of(click.frame), self._clicks.rows
+        own = sketch(click.damage) if slot is None else self._sketches[slot]
+        if (found := is_pitched(own, self._sketches, click.frame - rows[0])) and slot is not None:
+            rows[1, slot] = UNHEARD
         return found
 
     def is_worn(self, frame: int) -> bool:
@@ -151,13 +165,9 @@ class History:
     def _likeness(self, click: ClickEstimate | None) -> tuple[float, ...]:
         if click is None:
             return (0.0,) * len(LIKENESS_FEATURES)
-        slots = np.flatnonzero(self._clicks.rows[0] == click.frame)
-        if len(slots):
-            return tuple(self._likenesses[slots[0]].tolist())
+        if (slot := self._clicks.slot_of(click.frame)) is not None:
+            return tuple(self._likenesses[slot].tolist())
         return self._compare(click.frame, sketch(click.damage))
 
     def _compare(self, frame: int, own: np.ndarray) -> tuple[float, ...]:
-        places, log_odds = self._clicks.rows
-        ages = frame - places
-        ages *= (ages > SAME_EVENT) & (ages < MEMORY)
-        return compare(own, self._sketches, ages, log_odds)
+        return compare(own, self._sketches, _ages(self._clicks.rows, frame), self._clicks.rows[1])

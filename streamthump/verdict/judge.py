@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.networks import Layers, load_layers, run_perceptron
+from streamthump.dsp.compiled import kernel
+from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weighted_sums
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
@@ -45,15 +46,22 @@ class Verdict(NamedTuple):
         return chance_of(self.thump)
 
 
+@kernel
+def _components(activations: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    out = np.zeros((len(activations), basis.shape[1]), np.float32)
+    for case in range(len(out)):
+        if activations[case].any():  # or the network was not run
+            for i, value in enumerate(weighted_sums(activations[case], basis, -np.inf)):
+                out[case, i] = value
+    return out
+
+
 def with_components(
     layers: Layers, features: np.ndarray, click: np.ndarray, tail: np.ndarray
 ) -> np.ndarray:
-    """The impression's inputs: the features, then the principal components of the activations."""
-    components = (
-        (activations @ basis[:-1] + basis[-1]) * activations.any(axis=-1, keepdims=True)
-        for activations, basis in ((click, layers["click_basis"]), (tail, layers["tail_basis"]))
-    )
-    return np.concatenate([features, *components], axis=-1)
+    """The impression's inputs, a row for each case: the features, then principal components."""
+    components = _components(click, layers["click_basis"]), _components(tail, layers["tail_basis"])
+    return np.concatenate([features, *components], axis=1)
 
 
 class Judge:
@@ -65,14 +73,14 @@ class Judge:
 
     def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
         """Findings come in order of time."""
-        inputs = np.array(finding.features)
+        inputs = np.array([finding.features])
         if self._first:
-            activations = finding.click_activations, finding.tail_activations
+            activations = finding.click_activations[None], finding.tail_activations[None]
             own = with_components(self._first, inputs, *activations)
-            inputs = np.concatenate([own, self._precedents.features(finding.frame)])
+            inputs = np.concatenate([own, [self._precedents.features(finding.frame)]], axis=1)
             if remember:
-                impression = run_perceptron(self._first, own[None])[0]
+                impression = run_perceptron(self._first, own)[0]
                 self._precedents.add(finding.frame, finding.kind, impression)
-        thump, tick, tail = run_perceptron(self._second, inputs[None])[0].tolist()
+        thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
         return Verdict(thump + lean, tick + lean / 2, tail)

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.long_filters import correlate
 from streamthump.verdict.likeness import turns_in
 
 REPETITION_FEATURES = (
@@ -34,17 +35,14 @@ SILENCE = 1e-14  # power
 def _products(wave: np.ndarray, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """At each place in `signal`: its product with `wave`, and its energy over that length."""
     count = len(signal) - len(wave) + 1
-    products, energies, energy = np.zeros(count, np.float32), np.zeros(count), 0.0
-    for lag in range(0, len(wave) - 3, 4):
-        a, b, c, d, part = wave[lag], wave[lag + 1], wave[lag + 2], wave[lag + 3], signal[lag:]
-        for t in range(count):
-            products[t] += a * part[t] + b * part[t + 1] + c * part[t + 2] + d * part[t + 3]
-    for t in range(len(signal)):
-        energy += float(signal[t]) ** 2
-        if t >= len(wave) - 1:
-            energies[t - len(wave) + 1] = max(energy, SILENCE)
-            energy -= float(signal[t - len(wave) + 1]) ** 2
-    return products, energies
+    energies, energy, newest = np.empty(count), 0.0, signal[len(wave) - 1 :]
+    for t in range(len(wave) - 1):
+        energy += np.float64(signal[t]) ** 2
+    for t in range(count):
+        entering = np.float64(newest[t]) ** 2
+        energies[t] = max(energy + entering, SILENCE)
+        energy += entering - np.float64(signal[t]) ** 2
+    return correlate(wave, signal, count, 0), energies
 
 
 @kernel

@@ -1,9 +1,11 @@
 """The waveform around a candidate. Damage towers over what comes after it, as a note does not."""
 
+from math import log
+
 import numpy as np
 
 from streamthump.dsp.banded import add_scaled
-from streamthump.dsp.bands import frames
+from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
 from streamthump.dsp.statistics import highest
@@ -16,30 +18,33 @@ LEAST_PEAK = 0.01  # of the music's RMS
 
 
 @kernel
-def _frames_on_top(audio: np.ndarray) -> int:
-    """An overloaded converter holds a pulse at one height for many samples."""
-    top, count = 0.0, 0
+def mid_peaks(audio: np.ndarray) -> np.ndarray:
+    """Of the channels' mean, in each step of the low band: one row."""
+    mid, peaks = np.zeros(audio.shape[1]), np.empty((1, audio.shape[1] // LOW_STEP))
     for channel in range(len(audio)):
-        for t in range(REACH - OWN, min(REACH + OWN, audio.shape[1])):
-            top = max(top, abs(audio[channel, t]))
-    for channel in range(len(audio)):
-        for t in range(REACH - OWN, min(REACH + OWN, audio.shape[1])):
-            count += abs(audio[channel, t]) >= (1 - FLAT) * top
-    return count
+        add_scaled(mid, audio[channel], 1 / len(audio))
+    for t in range(len(mid)):
+        mid[t] = abs(mid[t])
+    for k in range(peaks.shape[1]):
+        peaks[0, k] = highest(mid[k * LOW_STEP : (k + 1) * LOW_STEP])
+    return peaks
 
 
 @kernel
-def _describe(audio: np.ndarray, level: float) -> tuple[float, float, float]:
-    mid = np.zeros(audio.shape[1])
-    for channel in range(len(audio)):
-        add_scaled(mid, audio[channel], 1 / (len(audio) * level))
-    for t in range(len(mid)):
-        mid[t] = abs(mid[t])
-    before = highest(mid[: REACH - BEFORE])
-    after = highest(mid[min(REACH + AFTER, len(mid) - 2 * OWN) :])  # or the latest that is heard
-    return np.log(before + LEAST_PEAK), np.log(after + LEAST_PEAK), np.log(_frames_on_top(audio))
+def _frames_on_top(samples: np.ndarray) -> int:
+    """An overloaded converter holds a pulse at one height for many samples."""
+    top, count = 0.0, 0
+    for sample in samples.ravel():
+        top = max(top, abs(sample))
+    for sample in samples.ravel():
+        count += abs(sample) >= (1 - FLAT) * top
+    return count
 
 
-def surroundings_features(stream: Ring, frame: int, level: float) -> tuple[float, float, float]:
-    """SURROUNDINGS_FEATURES, as logarithms. `level` is the music's RMS."""
-    return _describe(stream.read(frame - REACH, min(frame + REACH, stream.end)), level)
+def surroundings_features(stream: Ring, peaks: Ring, frame: int, level: float) -> list[float]:
+    """SURROUNDINGS_FEATURES, as logarithms. `peaks` holds `mid_peaks`, and `level` is the RMS."""
+    latest = min(frame + AFTER, stream.end - 2 * OWN)  # if what follows is not yet heard
+    spans = (frame - REACH, frame - BEFORE), (latest, frame + REACH)
+    tops = (highest(peaks.read(start // LOW_STEP, stop // LOW_STEP)[0]) for start, stop in spans)
+    on_top = _frames_on_top(stream.read(frame - OWN, min(frame + OWN, stream.end)))
+    return [*(log(top / level + LEAST_PEAK) for top in tops), log(on_top)]

@@ -27,6 +27,17 @@ def test_the_banded_solve_gives_the_posterior_mean_and_covariance(width, count):
     assert_allclose(spread.T @ spread, covariance, atol=1e-10)
 
 
+@pytest.mark.parametrize("count", [4, 20, 120])
+@pytest.mark.parametrize("width", [5, 13, 33])
+@pytest.mark.parametrize("run", [2, 4])
+def test_precisions_that_come_in_runs_and_targets_that_are_left_out(run, width, count):
+    filters, precisions, targets = random_terms(width, count, np.random.default_rng(width))
+    precisions[0], targets[1:] = np.repeat(precisions[0, ::run], run), 0
+    factor = banded.factorise(filters, precisions)
+    found = banded.solve(factor, banded.weigh(filters, precisions, targets[:1]), np.zeros(0))
+    assert_allclose(found, posterior(filters, precisions, targets)[0], atol=1e-10)
+
+
 def test_the_small_cholesky_solve():
     rng = np.random.default_rng(0)
     rows, vector = rng.standard_normal((7, 20)), rng.standard_normal(7)

@@ -31,13 +31,15 @@ def as_python(monkeypatch, module, *names):
     monkeypatch.setattr(module, "add_wide_tile", checked_tile(3))
 
 
-@pytest.mark.parametrize("count", [1, 7, 64])
+@pytest.mark.parametrize(("count", "run"), [(1, 1), (7, 1), (64, 1), (20, 2), (4, 4), (64, 4)])
 @pytest.mark.parametrize("width", [1, 3, 12, 13, 14, 33, 41, 129])
-def test_the_banded_solve_stays_inside_its_arrays(width, count, monkeypatch):
+def test_the_banded_solve_stays_inside_its_arrays(width, count, run, monkeypatch):
     filters, precisions, targets = random_terms(width, count, np.random.default_rng(width))
+    precisions = np.repeat(precisions[:, ::run], run, axis=1)
     pull = banded.weigh(filters, precisions, targets)
     compiled = banded.solve(banded.factorise(filters, precisions), pull, np.zeros(0))
-    as_python(monkeypatch, banded, "_negated_normal_equations", "_finish_panel", "factorise")
+    steps = "_subtract_term", "_negated_normal_equations", "_finish_panel", "factorise"
+    as_python(monkeypatch, banded, *steps)
     plain = banded.solve.py_func(banded.factorise(filters, precisions), pull, np.zeros(0))
     assert_allclose(compiled, plain, atol=1e-10)
 

@@ -5,7 +5,7 @@ import pytest
 from engine.material import RATE, with_pulse
 
 from streamthump.dsp.ring import Ring
-from streamthump.verdict.surroundings import SURROUNDINGS_FEATURES, surroundings_features
+from streamthump.verdict.surroundings import SURROUNDINGS_FEATURES, mid_peaks, surroundings_features
 
 FRAME, LEVEL = RATE // 2, 0.01
 TIME = np.arange(RATE // 4)[:, None] / RATE
@@ -15,9 +15,10 @@ HISS = np.random.default_rng(0).normal(0, LEVEL, (RATE, 2))
 
 
 def features_of(sound, heard=RATE, gain=1.0):
-    stream = Ring(2, RATE)
+    stream, peaks = Ring(2, RATE), Ring(1, RATE)
     stream.write(0, gain * with_pulse(HISS, FRAME, sound).clip(-1, 1)[:heard].T)
-    values = surroundings_features(stream, FRAME, gain * LEVEL)
+    peaks.write(0, mid_peaks(stream.read(0, heard)))
+    values = surroundings_features(stream, peaks, FRAME, gain * LEVEL)
     return dict(zip(SURROUNDINGS_FEATURES, np.exp(values), strict=True))
 
 

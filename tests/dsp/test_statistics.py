@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from streamthump.dsp.statistics import highest, running_medians
+
+
+@pytest.mark.parametrize("levels", [3, 1000])  # few levels give many ties
+def test_running_medians_match_a_sort(levels):
+    rows = np.random.default_rng(levels).integers(levels, size=(100, 5)).astype(float)
+    kept, ranks = np.full((2, 9, 5), np.inf)
+    for count, row in enumerate(rows):
+        recent = np.sort(rows[: count + 1][-9:], axis=0)
+        assert_array_equal(running_medians(kept, ranks, count, row), recent[len(recent) // 2])
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 100])
+def test_the_highest_of_values_of_any_size(count):
+    values = 10 ** np.random.default_rng(count).uniform(-300, 300, count)
+    assert highest(values) == values.max(initial=0)
