@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
-from training.discs import add_at, draw_player, draw_push, draw_turn, draw_walls
+from training.discs import VARIETIES, add_at, draw_player, draw_push, draw_turn, draw_walls, varied
 from training.sources import log_uniform
 
 CENTRED_SHARE = 0.6  # of the discs: the stylus moves sideways only, or the walls were summed
@@ -36,6 +36,7 @@ def crackling_disc(frames: int, rng: Generator) -> np.ndarray:
     spread, upwards = rng.uniform(0.35, 1.1), rng.choice([0.5, 0.9, 1])
     width = log_uniform(rng, 0.003, 0.3) if rng.random() < CENTRED_SHARE else None
     unsteadiness, echoes = rng.uniform(0.02, 0.3), rng.uniform(0, 0.7)
+    variety = log_uniform(rng, *VARIETIES)
     for place in rng.uniform(0, period, count):
         size = np.exp(rng.normal(0, spread)) * (1 if rng.random() < upwards else -1)
         walls = draw_walls(rng) if width is None else rng.normal(1, width, 2)
@@ -44,6 +45,7 @@ def crackling_disc(frames: int, rng: Generator) -> np.ndarray:
             push = pushes[rng.integers(len(pushes))]
             offset, share = (rng.integers(3, 90), rng.normal(0, 0.5)) if index else (0, 1)
             add_at(event, offset, share * np.outer(push / np.abs(push).sum(), walls))
+        event = varied(event, variety, rng)
         for start in np.arange(place, frames, period):
             add_at(
                 stylus, int(start + rng.normal(0, 20)), size * rng.normal(1, unsteadiness) * event

@@ -11,6 +11,7 @@ from streamthump.dsp.bands import WORKING_RATE as RATE
 from training.sources import log_uniform
 
 TURNS = (60 / 78, 60 / 45, 1.8)
+VARIETIES, LONGEST_ECHO = (0.15, 0.5), 40  # an echo's usual size, from disc to disc; frames
 
 
 def _section(zeros: list[float], poles: list[float]) -> np.ndarray:
@@ -86,6 +87,15 @@ def draw_knock(player: np.ndarray, rng: Generator, widest: float) -> np.ndarray:
         part = stylus[max(start, 0) :][: len(push)]
         part += np.outer(push[: len(part)], sides) / np.abs(push).sum() * rng.uniform(0.3, 1)
     return stylus / _peak(player, stylus)
+
+
+def varied(stylus: np.ndarray, variety: float, rng: Generator) -> np.ndarray:
+    """With a few echoes. On real discs few pops are exact twins, as the hits of a sample are."""
+    out = np.pad(stylus, ((0, LONGEST_ECHO), (0, 0)))
+    gains = rng.normal(0, variety, 3)
+    for delay, gain in zip(rng.integers(2, LONGEST_ECHO, len(gains)), gains, strict=True):
+        out[delay:][: len(stylus)] += gain * stylus
+    return out / np.sqrt(1 + gains @ gains)
 
 
 def draw_bounce(rng: Generator, frequency: float) -> np.ndarray:
@@ -167,14 +177,12 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
     knocks = [draw_knock(player, rng, widest) for _ in range(10)]
     bounces = [draw_bounce(rng, arm) for _ in range(2)]
     ticks = [draw_knock(player, rng, widest / 3) for _ in range(5)]
+    variety = log_uniform(rng, *VARIETIES)
     if rng.random() < 0.8:
         usual = log_uniform(rng, 0.08, 0.7)
         for start in rng.integers(0, frames, int(log_uniform(rng, 1, 60) * frames / RATE)):
-            add_at(
-                stylus,
-                start,
-                ticks[rng.integers(5)] * usual * np.exp(rng.normal()) * rng.choice([-1, 1]),
-            )
+            tick = varied(ticks[rng.integers(5)], variety, rng)
+            add_at(stylus, start, tick * usual * np.exp(rng.normal()) * rng.choice([-1, 1]))
     times, is_crack = draw_events(frames, rng, every)
     shares, seed = rng.dirichlet([1.2, 0.45, 0.35, 0.2]), rng.integers(2**31)
     for start in times:
@@ -194,7 +202,8 @@ def worn_disc(frames: int, rng: Generator, every: float) -> np.ndarray:
         count = int(log_uniform(own, 2, 40)) if is_cluster else 0
         for index, offset in enumerate([0, *own.uniform(0, span, count)]):
             share = own.choice([-1, 1]) * (own.uniform(0.3, 1) ** (1 + count / 12) if index else 1)
-            add_at(stylus, start + int(offset), size * share * knocks[own.integers(10)])
+            knock = varied(knocks[own.integers(10)], variety, own)
+            add_at(stylus, start + int(offset), size * share * knock)
             if index < 6:
                 add_at(
                     swings,

@@ -12,9 +12,11 @@ from training.isolated import draw_pulse, draw_size
 from training.transfers import MUSIC_RMS, Clip, mono_mix, transferred
 from training.verdict_examples import examine
 
-CLIP_FRAMES, ROOM_AFTER = frames(3), frames(0.8)
+SHORTEST_CLIP, ROOM_AFTER = frames(2), frames(0.8)
+SPARSE_PULSES, GAPS = 4, (frames(4), frames(13))
 KINDS = (*PULSE_KINDS, "pop", "spit", "phono", "bounce", "knock")
-AT_THE_START, ON_A_BEAT, IN_MONO, TRANSFERRED = 0.15, 0.5, 0.35, 0.5  # shares of the clips
+# Shares of the clips
+SPARSE, AT_THE_START, ON_A_BEAT, IN_MONO, TRANSFERRED = 0.15, 0.15, 0.5, 0.35, 0.5
 
 
 def _draw_pulse(mixer: Mixer, rng: Generator) -> np.ndarray:
@@ -23,10 +25,19 @@ def _draw_pulse(mixer: Mixer, rng: Generator) -> np.ndarray:
     return MUSIC_RMS * draw_size(rng) * draw_pulse(rng.choice(KINDS), rng)
 
 
+def _draw_onsets(rng: Generator) -> np.ndarray:
+    """One soon after the start, or a few so far apart that the engine forgets each in turn."""
+    if rng.random() < SPARSE:
+        return rng.integers(*GAPS, SPARSE_PULSES).cumsum()
+    return rng.integers(BEFORE, frames(0.15 if rng.random() < AT_THE_START else 2.2), 1)
+
+
 def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
-    music, damage = MUSIC_RMS * mixer.music(CLIP_FRAMES, rng), np.zeros((CLIP_FRAMES, 2))
-    last = frames(0.15) if rng.random() < AT_THE_START else CLIP_FRAMES - ROOM_AFTER
-    add_at(damage, rng.integers(BEFORE, last), _draw_pulse(mixer, rng))
+    onsets = _draw_onsets(rng)
+    length = max(onsets[-1] + ROOM_AFTER, SHORTEST_CLIP)
+    music, damage = MUSIC_RMS * mixer.music(length, rng), np.zeros((length, 2))
+    for onset in onsets:
+        add_at(damage, onset, _draw_pulse(mixer, rng))
     if rng.random() < ON_A_BEAT:
         music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
     if rng.random() < IN_MONO:

@@ -17,6 +17,7 @@ from streamthump.dsp.bands import WORKING_RATE as RATE
 
 SHORTEST = 0.5  # seconds
 OVER_FLOOR = 3.0  # damage is where a band's power is this many times its median
+SPEEDS = (0.65, 1.6)
 CENTRED_SHARE = 0.2  # of the excerpts; or only the few such discs would pass for damage
 
 
@@ -92,22 +93,26 @@ def _draw_sides(rng: Generator) -> np.ndarray:
     return rng.choice([-1, 1]) * (sides + spread * rng.standard_normal((2, 2)))
 
 
-def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Damage and floor, at another speed, on other sides and with another tone."""
-    whole, speed = split_groove(path), rng.choice([1, log_uniform(rng, 0.65, 1.6)])
+def _lap(whole: np.ndarray, frames: int, speed: float, rng: Generator) -> np.ndarray:
+    """Up to so many frames of one pass over a recording."""
     needed = int(frames * speed) + 64
     start = rng.integers(max(len(whole) - needed // 3, 1))
     part = whole[start : start + needed].copy()
     ramp = np.linspace(0, 1, min(2000, len(part) // 2))[:, None]
     part[: len(ramp)] *= ramp
     part[len(part) - len(ramp) :] *= ramp[::-1]
-    # A short recording is looped, but never exactly, or its pops would pass for a sampled drum.
-    laps = [part] + [
-        part[:, rng.permutation(2) + np.array([[0], [2]])].reshape(-1, 4)
-        * (rng.choice([-1, 1]) * log_uniform(rng, 0.3, 1))
-        for _ in range(needed // len(part))
-    ]
-    part = soxr.resample(np.concatenate(laps)[:needed], speed, 1, "MQ")[:frames]
+    return soxr.resample(part, speed, 1, "MQ")[:frames]
+
+
+def groove_excerpt(path: Path, frames: int, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Damage and floor, at another speed, on other sides and with another tone."""
+    whole = split_groove(path)
+    part = _lap(whole, frames, rng.choice([1, log_uniform(rng, *SPEEDS)]), rng)
+    # No two laps share a speed, or the fit would learn that damage repeats as a sample does.
+    while len(part) < frames:
+        lap = _lap(whole, frames - len(part), log_uniform(rng, *SPEEDS), rng)
+        lap = lap[:, rng.permutation(2) + np.array([[0], [2]])].reshape(-1, 4)
+        part = np.concatenate([part, lap * (rng.choice([-1, 1]) * log_uniform(rng, 0.3, 1))])
     if rng.random() < 0.6:
         corner = log_uniform(rng, 40, 4000) * 2 * np.pi
         tilt = signal.bilinear([1, corner * log_uniform(rng, 0.35, 3)], [1, corner], RATE)

@@ -23,8 +23,8 @@ from training.transfers import Clip
 
 CLIP_FRAMES = frames(11)
 LATENCIES = {0.04: 0.015, 0.06: 0.03, 0.12: 0.045, 0.25: 0.31, 0.5: 0.6}  # short ones cost most
-SEQUENCED_SHARE, QUIET_SHARE = 0.25, 0.25
-UNWORN_SHARE = 0.4  # of the sequenced clips
+SEQUENCED_SHARE, QUIET_SHARE = 0.3, 0.25
+UNWORN_SHARE = 0.35  # of the sequenced clips
 DUMPED = ("frame", "kind", "is_large", "features", "click_activations", "tail_activations")
 OUTCOMES = ("click_before", "click_after", "tail_before", "tail_after")
 """Error energies, in frames of the music's power."""
@@ -106,7 +106,7 @@ def examine(
 def verdict_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
     """From a lone thump to a ruined disc, and surfaces so quiet that only music is large."""
     is_sequenced = rng.random() < SEQUENCED_SHARE
-    is_quiet = rng.random() < QUIET_SHARE * (1 + 2 * is_sequenced)
+    is_quiet = rng.random() < QUIET_SHARE * (1 + is_sequenced)
     size = log_uniform(rng, 0.1, 0.4) if is_quiet else 1.0
     size *= not (is_sequenced and rng.random() < UNWORN_SHARE)
     overdub = sequenced_clicks(CLIP_FRAMES, rng) if is_sequenced else 0.0

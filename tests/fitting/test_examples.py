@@ -15,6 +15,7 @@ from streamthump.verdict.features import FEATURES
 from training import dump
 from training.crackle import crackling_disc
 from training.isolated import KINDS, draw_pulse
+from training.sources import groove_excerpt
 from training.transfers import Clip, mono_mix
 from training.verdict_examples import click_errors
 
@@ -58,7 +59,8 @@ def test_tail_examples_are_aligned_with_their_damage(examples):
     assert np.argmin(left) == 1
 
 
-def test_verdict_examples_tell_what_each_repair_would_do(examples):
+def test_verdict_examples_tell_what_each_repair_would_do(examples, monkeypatch):
+    monkeypatch.setattr("training.verdict_examples.SEQUENCED_SHARE", 0)  # their repair only harms
     found = examples("verdict", "--clips 2 --grooves grooves")
     assert found["features"].shape[1] == len(FEATURES)
     assert np.isfinite(found["features"]).all()
@@ -125,6 +127,31 @@ def test_crackling_discs_are_dense_and_often_centred():
     sides = [np.var(surface @ [1, -1]) / np.var(surface @ [1, 1]) for surface in surfaces]
     assert np.median(pops) > 15
     assert 6 <= np.less(sides, 0.05).sum() <= 16
+
+
+def share_with_a_twin(surface):
+    """Of the tallest pops, those that another matches as the hits of one sample do."""
+    slopes = np.diff(surface, axis=0)
+    peaks, found = find_peaks(np.abs(slopes[200:-200]).max(axis=1), height=0, distance=400)
+    tallest = 200 + peaks[found["peak_heights"].argsort()[-30:]]
+    waves = slopes[tallest[:, None] + np.arange(-32, 96)].reshape(len(tallest), -1)
+    energies = np.square(waves).sum(axis=1)
+    matches = 2 * waves @ waves.T / (energies + energies[:, None]) - np.eye(len(waves))
+    return (matches.max(axis=1) > 0.97).mean()
+
+
+def test_a_short_groove_recording_is_not_looped_into_twins(tmp_path):
+    groove = discs.surface_noise(RATE, np.random.default_rng(0), each_second=8, height=0.2)
+    soundfile.write(path := tmp_path / "short.wav", groove, RATE, "FLOAT")
+    excerpts = [groove_excerpt(path, 8 * RATE, np.random.default_rng(seed))[0] for seed in range(8)]
+    assert {excerpt.shape for excerpt in excerpts} == {(8 * RATE, 2)}
+    assert share_with_a_twin(np.tile(groove, (8, 1))) > 0.9
+    assert np.mean(list(map(share_with_a_twin, excerpts))) < 0.15
+
+
+def test_the_pops_of_a_crackling_disc_are_seldom_twins():
+    first_turns = [crackling_disc(RATE, np.random.default_rng(seed))[:32_000] for seed in range(40)]
+    assert np.mean(list(map(share_with_a_twin, first_turns))) < 0.15
 
 
 @pytest.mark.parametrize("kind", KINDS)
