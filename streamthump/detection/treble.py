@@ -55,19 +55,18 @@ def _cut_blocks(pair: np.ndarray, length: int) -> np.ndarray:
 
 @kernel
 def _add_pair(pair: np.ndarray, spectra: np.ndarray, powers: np.ndarray, leaps: np.ndarray) -> None:
-    bins = powers.shape[1]
+    bins, sizes = powers.shape[1], np.zeros(len(leaps) * STEP)
     for axis in range(2):
         for k in range(bins):
             real, imaginary, power = spectra[axis, k], spectra[axis, bins + k], powers[axis, k]
             for block in range(len(leaps)):
                 power[block] += real[block] ** 2 + imaginary[block] ** 2
         now, before = pair[axis, RUN_IN:], pair[axis, RUN_IN - LEAP_SPAN :]
-        for block in range(len(leaps)):
-            top = leaps[block]
-            for t in range(block * STEP, (block + 1) * STEP, 2):
-                leap = abs(now[np.uint64(t)] - before[np.uint64(t)])
-                top = leap if leap > top else top
-            leaps[block] = top
+        for t in range(len(sizes)):
+            sizes[t] = max(sizes[t], abs(now[t] - before[t]))
+    for block in range(len(leaps)):
+        for i in range(STEP):
+            leaps[block] = max(leaps[block], sizes[block * STEP + i])
 
 
 @kernel
