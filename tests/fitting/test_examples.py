@@ -151,7 +151,7 @@ def test_a_short_groove_recording_is_not_looped_into_twins(tmp_path):
 
 def test_the_pops_of_a_crackling_disc_are_seldom_twins():
     first_turns = [crackling_disc(RATE, np.random.default_rng(seed))[:32_000] for seed in range(40)]
-    assert np.mean(list(map(share_with_a_twin, first_turns))) < 0.15
+    assert np.mean(list(map(share_with_a_twin, first_turns))) < 0.08
 
 
 @pytest.mark.parametrize("kind", KINDS)
