@@ -23,9 +23,9 @@ from streamthump.verdict.judge import Finding, Judge, Verdict
 
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
-SWING_TAIL = -0.15  # for a swing, which has no other part; lower, it takes bass under a pop
+SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it helps under twice per harm
 TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
-CLEAR_TICK = 1.5  # the sum of two log odds
+CLEAR_TICK = 1.5  # log odds
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
 LEAST_REFINED = 1.0  # times the music's RMS; a smaller click gains too little for the work
 LEAST_REFINED_LIVE = 6.0  # any lower, and a slow machine falls behind in a burst of pops
@@ -56,9 +56,9 @@ class Case(NamedTuple):
 
     @property
     def goes_with_a_tail(self) -> bool:
-        """The verdict on a tick does not see the tail, so its gate and its network may speak."""
-        click = None if self.finding.is_large else self.finding.click
-        is_clear_tick = click is not None and click.log_odds + click.gate_log_odds > CLEAR_TICK
+        """The verdict on a tick does not see the tail, so the click's own network may speak."""
+        click, is_tick = self.finding.click, not self.finding.is_large
+        is_clear_tick = is_tick and click is not None and click.log_odds > CLEAR_TICK
         return self.verdict.tick > TICK_IN_TAIL or is_clear_tick
 
 

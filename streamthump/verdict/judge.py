@@ -68,7 +68,7 @@ class Judge:
     def __init__(self) -> None:
         self._second, self._precedents = load_layers("verdict"), Precedents()
         # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
-        has_one_stage = len(self._second["lowest"]) <= len(FEATURES)
+        has_one_stage = len(self._second["lowest"]) == len(FEATURES)
         self._first = None if has_one_stage else load_layers("impression")
 
     def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
@@ -81,7 +81,6 @@ class Judge:
             if remember:
                 impression = run_perceptron(self._first, own)[0]
                 self._precedents.add(finding.frame, finding.kind, impression)
-        known = inputs[:, : len(self._second["lowest"])]
-        thump, tick, tail = run_perceptron(self._second, np.ascontiguousarray(known))[0].tolist()
+        thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
         return Verdict(thump + lean, tick + lean / 2, tail)
