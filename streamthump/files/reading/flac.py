@@ -75,7 +75,8 @@ class FlacSource(DecodedSource):
             header = candidate.header
             is_in_sequence = header.follows(seen) if seen else header.number == 0
             seen = header
-            if is_in_sequence and header.bits not in (None, self._info.bits_per_sample):
+            has_other_depth = header.bits not in (None, self._info.bits_per_sample)
+            if is_in_sequence and has_other_depth and candidate.is_whole_frame():
                 raise self._joined(position, f"it changes to {header.bits} bits")
             samples = self._decode(candidate, position)
             self._is_cut_off = samples is None and is_in_sequence

@@ -38,6 +38,10 @@ class Candidate(NamedTuple):
     usual_end: int
     """Where in `data` the next candidate starts."""
 
+    def is_whole_frame(self) -> bool:
+        """Audio can look like a header, but its frame's checksum then fails."""
+        return list(_running_crc(self.data[: self.usual_end], *FRAME_CRC))[-1] == 0
+
     def possible_frames(self) -> Iterator[bytes]:
         yield self.data[: self.usual_end]
         # The next header is damaged, a tag follows, or audio happened to look like a header.
