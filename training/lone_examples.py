@@ -26,7 +26,7 @@ def _draw_pulse(mixer: Mixer, rng: Generator) -> np.ndarray:
 
 
 def _draw_onsets(rng: Generator) -> np.ndarray:
-    """One soon after the start, or a few so far apart that the engine forgets each in turn."""
+    """One soon after the start, or a few with many seconds of clean music before each."""
     if rng.random() < SPARSE:
         return rng.integers(*GAPS, SPARSE_PULSES).cumsum()
     return rng.integers(BEFORE, frames(0.15 if rng.random() < AT_THE_START else 2.2), 1)
