@@ -19,7 +19,7 @@ from streamthump.detection.bursts import (
 )
 from streamthump.dsp.bands import LOW_STEP, WORKING_RATE, frames
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.statistics import mean, running_medians
+from streamthump.dsp.statistics import mean, peak_of_each, running_medians
 from streamthump.settings import Settings
 
 STEP = 8  # frames from one DFT block to the next
@@ -54,23 +54,31 @@ def _cut_blocks(pair: np.ndarray, length: int) -> np.ndarray:
 
 
 @kernel
-def _add_pair(pair: np.ndarray, spectra: np.ndarray, powers: np.ndarray, leaps: np.ndarray) -> None:
-    bins, sizes = powers.shape[1], np.zeros(len(leaps) * STEP)
+def _add_powers(powers: np.ndarray, spectra: np.ndarray) -> None:
+    _, bins, count = powers.shape
     for axis in range(2):
         for k in range(bins):
             real, imaginary, power = spectra[axis, k], spectra[axis, bins + k], powers[axis, k]
-            for block in range(len(leaps)):
+            for block in range(count):
                 power[block] += real[block] ** 2 + imaginary[block] ** 2
-        now, before = pair[axis, RUN_IN:], pair[axis, RUN_IN - LEAP_SPAN :]
-        for t in range(len(sizes)):
-            sizes[t] = max(sizes[t], abs(now[t] - before[t]))
-    for block in range(len(leaps)):
-        for i in range(STEP):
-            leaps[block] = max(leaps[block], sizes[block * STEP + i])
 
 
 @kernel
-def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np.ndarray) -> None:
+def _leaps(audio: np.ndarray) -> np.ndarray:
+    """The most that any channel moves within LEAP_SPAN frames, for each block."""
+    sizes = np.zeros(audio.shape[2] - RUN_IN)
+    for pair in range(len(audio)):
+        for side in range(2):
+            now, before = audio[pair, side, RUN_IN:], audio[pair, side, RUN_IN - LEAP_SPAN :]
+            for t in range(len(sizes)):
+                sizes[t] = max(sizes[t], abs(now[t] - before[t]))
+    return peak_of_each(sizes, STEP)
+
+
+@kernel
+def _measure(
+    powers: np.ndarray, past: np.ndarray, ranks: np.ndarray, first_group: int, rows: np.ndarray
+) -> None:
     """Each bin against its own running median, so that a bright or a dull recording is no bar."""
     _, bins, count = powers.shape
     size, top = GROUP // STEP, bins * 3 // 8
@@ -80,7 +88,7 @@ def _measure(powers: np.ndarray, history: np.ndarray, first_group: int, rows: np
         for axis in range(2):
             for k in range(bins):
                 levels[axis * bins + k] = mean(powers[axis, k, here])
-        usual = running_medians(history[0], history[1], first_group + group, levels)
+        usual = running_medians(past, ranks, first_group + group, levels)
         floor = EMPTY_BAND * mean(usual) * len(usual) + SILENCE
         treble, side, upper = rows[TREBLE, here], rows[SIDE, here], rows[TOP, here]
         upper_contrast, contrast = rows[TOP_CONTRAST, here], rows[CONTRAST, here]
@@ -117,7 +125,7 @@ class TrebleDetector:
         self._dft = _dft_rows(self._length, settings.detector_cutoff)
         self._threshold = float(settings.detector_threshold) ** 2
         self._median_reach = frames(settings.detector_median / 2) // STEP
-        self._history = np.full((2, GROUPS_KEPT, len(self._dft)), np.inf)  # levels, and their ranks
+        self._past_levels, self._ranks = np.full((2, GROUPS_KEPT, len(self._dft)), np.inf)
         self._rows = np.zeros((ROWS, LOOK_BACK + LOOK_AHEAD))
         self._frames = 0
         self.envelopes = np.zeros((2, 0))
@@ -131,21 +139,13 @@ class TrebleDetector:
         count, kept = (audio.shape[2] - RUN_IN) // STEP, LOOK_BACK + LOOK_AHEAD
         powers, new = np.zeros((2, len(self._dft) // 2, count)), np.zeros((ROWS, count))
         for pair in audio:
-            _add_pair(pair, self._dft @ _cut_blocks(pair, self._length), powers, new[LEAP])
-        _measure(powers, self._history, self._frames // GROUP, new)
+            _add_powers(powers, self._dft @ _cut_blocks(pair, self._length))
+        _measure(powers, self._past_levels, self._ranks, self._frames // GROUP, new)
+        new[LEAP] = _leaps(audio)
         self._rows = np.concatenate([self._rows[:, -kept:], new], axis=1)
-        self.envelopes = _peak_of_each(new[TREBLE : CONTRAST + 1], LOW_STEP // STEP)
+        envelopes = new[TREBLE : CONTRAST + 1].ravel()
+        self.envelopes = peak_of_each(envelopes, LOW_STEP // STEP).reshape(2, -1)
         peaks = find_bursts(self._rows, self._median_reach, self._threshold)
         centre = self._frames + STEP - self._length // 2
         self._frames += count * STEP
         return Bursts(centre + (peaks - kept) * STEP, describe_bursts(self._rows, peaks, level))
-
-
-@kernel
-def _peak_of_each(rows: np.ndarray, size: int) -> np.ndarray:
-    out = np.zeros((len(rows), rows.shape[1] // size))
-    for row in range(len(rows)):
-        for k in range(out.shape[1]):
-            for i in range(size):
-                out[row, k] = max(out[row, k], rows[row, k * size + i])
-    return out

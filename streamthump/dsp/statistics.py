@@ -52,6 +52,15 @@ def highest(values: np.ndarray) -> float:
 
 
 @kernel
+def peak_of_each(values: np.ndarray, size: int) -> np.ndarray:
+    """The highest in each run of `size` values, which are not negative."""
+    peaks = np.empty(len(values) // size)
+    for k in range(len(peaks)):
+        peaks[k] = highest(values[k * size : (k + 1) * size])
+    return peaks
+
+
+@kernel
 def mean(values: np.ndarray) -> float:
     total = 0.0
     for i in range(len(values)):

@@ -24,6 +24,7 @@ from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
+from streamthump.verdict.beat import NO_BEAT
 from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import History
 from streamthump.verdict.judge import Finding
@@ -103,6 +104,7 @@ class Examiner:
             *describe_tail(self.tails.fresh() if is_large else None, frame, level),
             *self._history.features(frame, click, level, is_large),
             *surroundings_features(analysis.audio, analysis.peaks, frame, level),
+            *(self._history.repetition.beat(frame) if is_large else NO_BEAT),
         ]
         activations = (
             click.activations if click else _not_run("click"),

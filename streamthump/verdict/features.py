@@ -12,6 +12,7 @@ from streamthump.dsp.compiled import kernel
 from streamthump.dsp.statistics import mean
 from streamthump.inference.click import TAPER
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
+from streamthump.verdict.beat import BEAT_FEATURES
 from streamthump.verdict.history import HISTORY_FEATURES, UNHEARD
 from streamthump.verdict.surroundings import SURROUNDINGS_FEATURES
 
@@ -50,7 +51,9 @@ FEATURES = (
     *TAIL_FEATURES,
     *HISTORY_FEATURES,
     *SURROUNDINGS_FEATURES,
+    *BEAT_FEATURES,
 )
+"""New ones go last, so that a one-stage verdict which a user has fitted finds its own first."""
 LEAD, EARLY, LATE = 8, 24, 110  # low-band samples: 12 ms before the candidate, 35 and 160 ms after
 TINY, LEAST_SIDE = 1e-4, 0.003  # floors under the logarithms
 

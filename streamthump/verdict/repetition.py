@@ -8,6 +8,7 @@ import numpy as np
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
+from streamthump.verdict.beat import STEP, beat_features
 from streamthump.verdict.likeness import turns_in
 
 REPETITION_FEATURES = (
@@ -99,10 +100,18 @@ class Repetition:
         """The low band and the treble's power, from where the last call ended up to `end`."""
         self._rows, self._end = _append(self._rows, low, treble), end
 
+    def _age(self, frame: int) -> int:
+        return max(self._end - frame // LOW_STEP, 1)
+
+    def beat(self, frame: int) -> list[float]:
+        """BEAT_FEATURES"""
+        count = min(max(self._end, 0), KEPT) // STEP * STEP
+        bass, treble = self._rows[BASS, KEPT - count :], self._rows[TREBLE, KEPT - count :]
+        return beat_features(bass, treble, count - self._age(frame))
+
     def features(self, frame: int, level: float) -> list[float]:
         """REPETITION_FEATURES. `level` is the music's RMS."""
-        rows = self._rows
-        at = min(frame // LOW_STEP - self._end, -1) + rows.shape[1]
+        rows, at = self._rows, KEPT - self._age(frame)
         recent = np.sort(rows[TREBLE, -min(self._end, FLOOR_SPAN) :: 4])
         spread = recent[[len(recent) // 10, len(recent) // 2, len(recent) * 19 // 20]]
         return [*_compare(rows, at), *np.log(spread / level**2 + 1e-7).tolist()]

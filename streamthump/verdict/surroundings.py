@@ -8,7 +8,7 @@ from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
-from streamthump.dsp.statistics import highest
+from streamthump.dsp.statistics import highest, peak_of_each
 from streamthump.inference.click_window import AFTER, BEFORE
 
 SURROUNDINGS_FEATURES = ("peak_before", "peak_after", "flat_top")
@@ -20,14 +20,12 @@ LEAST_PEAK = 0.01  # of the music's RMS
 @kernel
 def mid_peaks(audio: np.ndarray) -> np.ndarray:
     """Of the channels' mean, in each step of the low band: one row."""
-    mid, peaks = np.zeros(audio.shape[1]), np.empty((1, audio.shape[1] // LOW_STEP))
+    mid = np.zeros(audio.shape[1])
     for channel in range(len(audio)):
         add_scaled(mid, audio[channel], 1 / len(audio))
     for t in range(len(mid)):
         mid[t] = abs(mid[t])
-    for k in range(peaks.shape[1]):
-        peaks[0, k] = highest(mid[k * LOW_STEP : (k + 1) * LOW_STEP])
-    return peaks
+    return peak_of_each(mid, LOW_STEP).reshape(1, -1)
 
 
 @kernel

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from streamthump.dsp.statistics import highest, running_medians
+from streamthump.dsp.statistics import highest, peak_of_each, running_medians
 
 
 @pytest.mark.parametrize("levels", [3, 1000])  # few levels give many ties
@@ -18,3 +18,8 @@ def test_running_medians_match_a_sort(levels):
 def test_the_highest_of_values_of_any_size(count):
     values = 10 ** np.random.default_rng(count).uniform(-300, 300, count)
     assert highest(values) == values.max(initial=0)
+
+
+def test_the_peak_of_each_whole_run():
+    values = np.random.default_rng(0).random(43)
+    assert_array_equal(peak_of_each(values, 8), values[:40].reshape(5, 8).max(axis=1))
