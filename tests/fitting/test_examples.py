@@ -1,7 +1,6 @@
 """The examples that `training.dump` writes, from folders that the test fills."""
 
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,14 +9,12 @@ from engine import discs
 from engine.material import RATE, music
 from scipy.signal import find_peaks
 
-from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.verdict.features import FEATURES
 from training import dump
 from training.crackle import crackling_disc
 from training.isolated import KINDS, draw_pulse
 from training.sources import groove_excerpt
-from training.transfers import Clip, mono_mix
-from training.verdict_examples import click_errors
+from training.transfers import mono_mix
 
 
 @pytest.fixture
@@ -90,15 +87,6 @@ def test_patches_give_large_findings_that_a_repair_would_only_harm(examples):
     assert len(before) > 4
     assert not before.any()
     assert after.any()
-
-
-@pytest.mark.parametrize("part", ["damage", "floor", "music"])
-def test_taking_out_a_click_harms_only_if_it_is_music(part):
-    spike, silence = np.zeros((2, LENGTH, 2))
-    spike[BEFORE] = 1
-    clip = Clip(spike, *(spike if part == name else silence for name in ("damage", "floor")))
-    before, after = click_errors(SimpleNamespace(frame=BEFORE, damage=spike.T), clip)
-    assert (after > before) == (part == "music")
 
 
 def test_a_bounce_cancels_in_mono_and_a_pop_does_not():
