@@ -22,6 +22,15 @@ def mean_of(members: list[Layers]) -> Layers:
     }
 
 
+def with_more_inputs(layers: Layers, at: int, count: int) -> Layers:
+    """They count for nothing yet, and their range is not known."""
+    fills = {"first": 0, "direct": 0, "lowest": np.nan, "highest": np.nan}
+    return layers | {
+        name: np.insert(layers[name], np.full(count, at), fill, axis=0)
+        for name, fill in fills.items()
+    }
+
+
 def member_of(mean: Layers, index: int, count: int) -> Layers:
     """It has the mean's last bias and direct slopes, since its own are lost."""
 

@@ -51,7 +51,8 @@ def fit_perceptron(
     lowest, highest = np.percentile(features, SPAN, axis=0)
     lowest[list(rising)], highest[list(rising)] = 0, features[:, list(rising)].max(axis=0)
     if start:
-        lowest, highest = start["lowest"], start["highest"]
+        earlier = np.array([start["lowest"], start["highest"]])
+        lowest, highest = np.where(np.isnan(earlier), [lowest, highest], earlier)
     features = features.clip(lowest, highest)
     centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-6
     is_hidden = torch.ones(len(centre))

@@ -9,8 +9,8 @@ import numpy as np
 
 from streamthump.dsp.networks import Layers, run_perceptron
 from streamthump.verdict.features import FEATURES
-from streamthump.verdict.judge import with_components
-from training.ensemble import mean_of, member_of
+from streamthump.verdict.judge import features_known, with_components
+from training.ensemble import mean_of, member_of, with_more_inputs
 from training.rules import fit_perceptron
 from training.threshold import choose_threshold
 from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
@@ -74,12 +74,19 @@ def _fit_stage(
     return mean_of(members), unseen
 
 
+def _stages_in(folder: Path) -> list[Layers]:
+    """With room for any features that have been added since."""
+    if not (folder / "impression.npz").exists():
+        raise SystemExit(f"{folder} has no impression.npz to go on from; leave out --start")
+    stages = [dict(np.load(folder / f"{name}.npz")) for name in ("impression", "verdict")]
+    known = features_known(stages[0])
+    return [with_more_inputs(stage, known, len(FEATURES) - known) for stage in stages]
+
+
 def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     if "clean_hours" not in examples:
         raise SystemExit("the examples must include those of the stage 'clean'")
-    if start and not (start / "impression.npz").exists():
-        raise SystemExit(f"{start} has no impression.npz to go on from; leave out --start")
-    starts = [start and dict(np.load(start / f"{name}.npz")) for name in ("impression", "verdict")]
+    starts = _stages_in(start) if start else [None, None]
     activations = {name: examples[f"{name}_activations"] for name in ("click", "tail")}
     bases = {
         f"{name}_basis": starts[0][f"{name}_basis"] if start else principal_basis(rows)

@@ -53,7 +53,7 @@ FEATURES = (
     *SURROUNDINGS_FEATURES,
     *BEAT_FEATURES,
 )
-"""New ones go last, so that a one-stage verdict which a user has fitted finds its own first."""
+"""New ones go last, so that a verdict which a user has fitted on fewer finds its own first."""
 LEAD, EARLY, LATE = 8, 24, 110  # low-band samples: 12 ms before the candidate, 35 and 160 ms after
 TINY, LEAST_SIDE = 1e-4, 0.003  # floors under the logarithms
 

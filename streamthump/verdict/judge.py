@@ -64,16 +64,23 @@ def with_components(
     return np.concatenate([features, *components], axis=1)
 
 
+def features_known(impression: Layers) -> int:
+    """How many of FEATURES there were when it was fitted."""
+    components = impression["click_basis"].shape[1] + impression["tail_basis"].shape[1]
+    return len(impression["lowest"]) - components
+
+
 class Judge:
     def __init__(self) -> None:
         self._second, self._precedents = load_layers("verdict"), Precedents()
         # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
-        has_one_stage = len(self._second["lowest"]) == len(FEATURES)
-        self._first = None if has_one_stage else load_layers("impression")
+        inputs = len(self._second["lowest"])
+        self._first = None if inputs <= len(FEATURES) else load_layers("impression")
+        self._known = features_known(self._first) if self._first else inputs
 
     def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
         """Findings come in order of time."""
-        inputs = np.array([finding.features])
+        inputs = np.array([finding.features[: self._known]])
         if self._first:
             activations = finding.click_activations[None], finding.tail_activations[None]
             own = with_components(self._first, inputs, *activations)

@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("bias", "is_repaired"), [(-3, True), (-30, False)])
 def test_a_verdict_of_one_stage_as_version_0_2_fitted_it(folder, bias, is_repaired):
-    count = len(FEATURES)
+    count = FEATURES.index("flat_top") + 1
     direct = np.outer(np.eye(count)[FEATURES.index("click_log_odds")], [1, 1, 1])
     layers = {"first": np.zeros((count + 1, 8)), "second": np.zeros((9, 4)), "direct": direct}
     layers |= {"lowest": np.full(count, -20), "highest": np.full(count, 20)}

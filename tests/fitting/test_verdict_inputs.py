@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from streamthump.dsp.networks import load_layers, run_perceptron
 from streamthump.verdict.judge import with_components
 from streamthump.verdict.precedents import Kind, Precedents
-from training.ensemble import mean_of, member_of
+from training.ensemble import mean_of, member_of, with_more_inputs
 from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
 
 
@@ -41,3 +41,13 @@ def test_the_members_of_a_mean_give_that_mean():
     assert_allclose(np.mean(each, axis=0), run_perceptron(mean, inputs), atol=1e-3)
     for key, layer in mean_of(members).items():
         assert_allclose(layer, mean[key], rtol=1e-6)
+
+
+def test_inputs_that_are_added_count_for_nothing():
+    old, rng = load_layers("verdict"), np.random.default_rng(0)
+    new = with_more_inputs(old, 7, 2)
+    assert_array_equal(np.flatnonzero(np.isnan(new["lowest"])), [7, 8])
+    new |= {"lowest": np.nan_to_num(new["lowest"]), "highest": np.nan_to_num(new["highest"], nan=9)}
+    inputs = rng.uniform(new["lowest"], new["highest"], (9, len(new["lowest"])))
+    fewer = np.ascontiguousarray(np.delete(inputs, [7, 8], axis=1))
+    assert_allclose(run_perceptron(new, inputs), run_perceptron(old, fewer), atol=1e-4)
