@@ -22,6 +22,12 @@ def mean_of(members: list[Layers]) -> Layers:
     }
 
 
+def halfway(earlier: Layers, later: Layers) -> Layers:
+    """The mean of their weights, which makes sense only if one went on from the other."""
+    weights = "first", "second", "head", "direct"
+    return later | {name: (earlier[name] + later[name]) / 2 for name in weights}
+
+
 def with_more_inputs(layers: Layers, at: int, count: int) -> Layers:
     """They count for nothing yet, and their range is not known."""
     fills = {"first": 0, "direct": 0, "lowest": np.nan, "highest": np.nan}

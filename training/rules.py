@@ -9,7 +9,7 @@ from training.layers import Layers
 
 BATCH = 512
 BLURS = 20_000  # rows of noise, drawn once, as that takes longer than a step
-FIRST_RATE, LATER_RATE = 5e-3, 1.5e-3
+FIRST_RATE, LATER_RATE = 5e-3, 8e-4
 LEAST_SLOPE = 0.2  # of a rising feature, in log odds for each standard deviation
 SPAN = (0.1, 99.9)  # percentiles; a feature is held between them, as the fit knows nothing beyond
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from streamthump.dsp.networks import load_layers, run_perceptron
 from streamthump.verdict.judge import with_components
 from streamthump.verdict.precedents import Kind, Precedents
-from training.ensemble import mean_of, member_of, with_more_inputs
+from training.ensemble import halfway, mean_of, member_of, with_more_inputs
 from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
 
 
@@ -51,3 +51,12 @@ def test_inputs_that_are_added_count_for_nothing():
     inputs = rng.uniform(new["lowest"], new["highest"], (9, len(new["lowest"])))
     fewer = np.ascontiguousarray(np.delete(inputs, [7, 8], axis=1))
     assert_allclose(run_perceptron(new, inputs), run_perceptron(old, fewer), atol=1e-4)
+
+
+def test_a_fit_whose_threshold_alone_has_moved_is_met_halfway():
+    earlier, rng = load_layers("verdict"), np.random.default_rng(0)
+    later = earlier | {"head": earlier["head"].copy()}
+    later["head"][-1] -= 3
+    inputs = rng.uniform(earlier["lowest"], earlier["highest"], (9, len(earlier["lowest"])))
+    between = run_perceptron(halfway(earlier, later), inputs)
+    assert_allclose(between, run_perceptron(earlier, inputs) - 1.5, atol=1e-4)
