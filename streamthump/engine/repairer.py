@@ -18,7 +18,6 @@ from streamthump.inference.extent import Extent, find_extent
 from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
-from streamthump.verdict.features import EARLY
 from streamthump.verdict.judge import Finding, Judge, Verdict
 
 KEEP_MARGIN = frames(0.02)
@@ -44,14 +43,13 @@ class Case(NamedTuple):
     finding: Finding
     verdict: Verdict
     is_forced: bool
-    sees_tail: bool = True  # the look-ahead holds enough of it to tell what taking it out would do
 
     @property
     def is_accepted(self) -> bool:
         click, verdict = self.finding.click, self.verdict
         is_deafening = click is not None and click.peak > DEAFENING * click.level
         is_damage = verdict.thump > 0 or (is_deafening and verdict.tick > 0)
-        can_be_removed = click is not None or verdict.tail > SWING_TAIL or not self.sees_tail
+        can_be_removed = click is not None or verdict.tail > SWING_TAIL
         return self.is_forced or (self.finding.is_large and is_damage and can_be_removed)
 
     @property
@@ -81,7 +79,7 @@ class Repairer:
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
         least_refined = LEAST_REFINED_LIVE if schedule.is_live else LEAST_REFINED
         self._refiner = Refiner(self.examiner.analysis.audio, least_refined)
-        self._judge, self._sees_tails = Judge(), schedule.lag > EARLY * LOW_STEP
+        self._judge = Judge()
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
@@ -105,7 +103,7 @@ class Repairer:
         cases = [Case(finding, judge(finding, sensitivity), True) for finding in self._forced()]
         for finding in self.examiner.findings():
             if self._is_inside(finding):
-                cases.append(Case(finding, judge(finding, sensitivity), False, self._sees_tails))
+                cases.append(Case(finding, judge(finding, sensitivity), False))
         return [case for case in cases if not self._is_kept(case.finding)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
@@ -152,7 +150,7 @@ class Repairer:
         return found
 
     def _decide(self, case: Case, starts_swing: bool) -> None:
-        finding, verdict, is_forced, _ = case
+        finding, verdict, is_forced = case
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
         leads_a_swing = click and starts_swing and finding.is_large and case.goes_with_a_tail
         if case.is_accepted or leads_a_swing:

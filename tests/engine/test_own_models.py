@@ -9,6 +9,7 @@ from engine.material import RATE, gain, thumped
 from streamthump import restore
 from streamthump.dsp.networks import FOLDER_VARIABLE, SHIPPED_FOLDER, load_layers
 from streamthump.errors import StreamthumpError
+from streamthump.verdict.beat import BEAT_FEATURES
 from streamthump.verdict.features import FEATURES
 
 
@@ -30,6 +31,18 @@ def test_a_verdict_of_one_stage_as_version_0_2_fitted_it(folder, bias, is_repair
     (folder / "impression.npz").unlink()
     clean, damaged, _ = thumped()
     assert (gain(clean, damaged, restore(damaged, RATE).audio) > 15) == is_repaired
+
+
+def test_a_verdict_of_two_stages_that_knows_no_beat(folder):
+    beat = [FEATURES.index(name) for name in BEAT_FEATURES]
+    for path in (folder / "impression.npz", folder / "verdict.npz"):
+        layers = dict(np.load(path))
+        for name in ("first", "direct", "lowest", "highest"):
+            layers[name] = np.delete(layers[name], beat, axis=0)
+        np.savez(path, **layers)
+    clean, damaged, _ = thumped()
+    assert gain(clean, damaged, restore(damaged, RATE).audio) > 15
+    assert not restore(clean, RATE).thumps
 
 
 @pytest.mark.parametrize("content", [None, b"", b"PK\x03\x04 cut short", b"text"])
