@@ -52,7 +52,8 @@ def _repeats(attacks: np.ndarray) -> np.ndarray:
     """The autocorrelation, with part of the loss of overlap made good."""
     count = len(attacks)
     products = correlate(attacks, attacks, count, 0)
-    products /= (products[0] + TINY) * np.arange(1.2 * count, 0, -1, np.float32)[:count] / count
+    overlaps = np.arange(1.2 * count, 0, -1, dtype=np.float32)[:count]
+    products /= (products[0] + TINY) * overlaps / count
     products[:SHORTEST_LAG] = 0
     return products
 

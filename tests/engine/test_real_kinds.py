@@ -25,11 +25,17 @@ def gain_of(clean, damaged, settings=None):
         (discs.swing_then_click, 14),
         (discs.cluster, 12),
         (discs.scrape, FIXED),
-        pytest.param(discs.scrape, 9, marks=pytest.mark.xfail(reason="some of the grit stays")),
     ],
 )
 def test_each_kind_is_removed(pulse, least, latency):
     assert gain_of(*discs.damaged_music(pulse), Settings(latency=latency)) > least
+
+
+@pytest.mark.parametrize(
+    "latency", [pytest.param(0.25, marks=pytest.mark.xfail(reason="some of the grit stays")), 0.5]
+)
+def test_a_scrape_goes_with_its_grit(latency):
+    assert gain_of(*discs.damaged_music(discs.scrape), Settings(latency=latency)) > 9
 
 
 @pytest.mark.parametrize("hertz", [12, 25, 50, 80])
