@@ -22,7 +22,7 @@ from streamthump.verdict.judge import Finding, Judge, Verdict
 
 KEEP_MARGIN = frames(0.02)
 FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
-SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it helps under twice per harm
+SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
 TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
 CLEAR_TICK = 1.5  # log odds
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
