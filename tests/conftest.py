@@ -3,10 +3,16 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
 
 QUICK_FOLDERS = ("dsp", "inference", "engine", "fitting")
-SLOW_FILES = ("test_compiling.py", "test_experiment_a.py", "test_odd_input.py", "test_streaming.py")
+SLOW = {
+    "test_compiling.py",
+    "test_experiment_a.py",
+    "test_odd_input.py",
+    "test_streaming.py",
+    "test_the_narrower_vectors_of_most_processors",
+}
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.parent.name in QUICK_FOLDERS and item.path.name not in SLOW_FILES:
+        if item.path.parent.name in QUICK_FOLDERS and not SLOW & {item.path.name, item.name}:
             item.add_marker("quick")

@@ -13,9 +13,9 @@ are banded. At these sizes LAPACK's call and import costs outweigh its speed.
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.tiles import ROWS, add_wide_tile
+from streamthump.dsp.tiles import LANES, ROWS, add_narrow_tile, add_wide_tile
 
-TILE = 12  # columns of a wide tile
+TILE, add_tile = (16, add_narrow_tile) if LANES == 16 else (12, add_wide_tile)  # of float64
 MARGIN = TILE + ROWS  # after each row of the band, for the tiles to run over into
 LONGEST_RUN = 4
 SHORT = 4  # taps; a tile would be mostly empty for so short a filter
@@ -114,7 +114,7 @@ def _subtract_term(band: np.ndarray, taps: np.ndarray, precisions: np.ndarray) -
             for lag in range(0, len(taps), TILE):
                 here, first = ((t + phase) * width + lag, run * width), (phase + lag) // run
                 weights, sums = (t // run + first, 1, 1), (first * width + lag, width)
-                add_wide_tile(flat, flat, here, shared, weights, own, sums, depth - first)
+                add_tile(flat, here, shared, weights, own, sums, depth - first)
 
 
 @kernel
@@ -173,7 +173,7 @@ def factorise(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
         for i in range(j, j + reach, TILE):
             first = max(i - reach, 0)
             columns, rows = (first * step + j, 1, step), (first * step + i, step)
-            add_wide_tile(flat, flat, (j * step + i, step), flat, columns, flat, rows, j - first)
+            add_tile(flat, (j * step + i, step), flat, columns, flat, rows, j - first)
         _finish_panel(band, j, least)
     return band
 

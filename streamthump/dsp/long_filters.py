@@ -29,7 +29,7 @@ def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> n
         depth = min(len(taps) + SLACK, shift + len(signal) - t) - first
         if depth > 0:
             rows, columns = (SLACK + first, -WIDE_TILE, 1), (t + first, 1)
-            add_wide_tile(out, out, (t, WIDE_TILE), spread, rows, padded, columns, depth)
+            add_wide_tile(out, (t, WIDE_TILE), spread, rows, padded, columns, depth)
     return out[:count]
 
 

@@ -12,7 +12,15 @@ from zipfile import BadZipFile
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.tiles import NARROW_TILE, ROWS, WIDE_TILE, add_narrow_tile, add_wide_tile
+from streamthump.dsp.tiles import (
+    LANES,
+    NARROW_TILE,
+    ROWS,
+    VECTOR_BYTES,
+    WIDE_TILE,
+    add_biased_narrow_tile,
+    add_biased_wide_tile,
+)
 from streamthump.errors import StreamthumpError
 
 FOLDER_VARIABLE = "STREAMTHUMP_MODELS"
@@ -22,8 +30,10 @@ Layers = dict[str, np.ndarray]
 
 
 class UNet(NamedTuple):
-    weights: np.ndarray  # of all layers, end to end
-    layers: np.ndarray  # in the order of use: where each starts, its rows and its columns
+    weights: np.ndarray  # of all layers, end to end, each row padded with zeros to whole tiles
+    layers: (
+        np.ndarray
+    )  # in the order of use: where each starts, its rows, columns and padded columns
     widths: np.ndarray  # of the decoder, from its coarsest level to its finest
 
 
@@ -51,80 +61,88 @@ def load_unet(name: str) -> UNet:
         "head",
     ]
     shapes = np.array([layers[key].shape for key in order], np.int64)
-    if shapes[:, 1].min() < WIDE_TILE:
-        raise ValueError(f"each layer of the {name} network must have {WIDE_TILE} outputs or more")
-    sizes = shapes.prod(axis=1)
-    table = np.column_stack([np.cumsum(sizes) - sizes, shapes])
+    steps = np.maximum(-(-shapes[:, 1] // LANES) * LANES, NARROW_TILE)
+    sizes = shapes[:, 0] * steps
+    table = np.column_stack([np.cumsum(sizes) - sizes, shapes, steps])
+    weights = _aligned_zeros(sizes.sum())
+    for key, (start, rows, columns, step) in zip(order, table, strict=True):
+        weights[start : start + rows * step].reshape(rows, step)[:, :columns] = layers[key]
     widths = np.array([layers[key].shape[1] for key in order if key.startswith("decode")], np.int64)
-    return UNet(np.concatenate([layers[key].ravel() for key in order]), table, widths)
+    return UNet(weights, table, widths)
 
 
 @kernel
-def _apply(
-    net: UNet, layer: int, source: np.ndarray, step: int, count: int, skip: np.ndarray
-) -> np.ndarray:
-    """One layer on `count` rows that start `step` apart, plus `skip` unless that is empty."""
-    start, depth, width = net.layers[layer, 0], net.layers[layer, 1] - 1, net.layers[layer, 2]
+def _aligned_zeros(count: int) -> np.ndarray:
+    """A vector that straddles two cache lines takes twice as long to load."""
+    room = np.zeros(count + LANES, np.float32)
+    return room[-np.int64(room.ctypes.data) % VECTOR_BYTES // 4 :][:count]
+
+
+@kernel
+def _add_layer(
+    net: UNet, layer: int, source: np.ndarray, step: int, count: int, out: np.ndarray
+) -> None:
+    """Of `count` rows that start `step` apart. The padding runs past a row of `out`, and adds 0."""
+    start, depth = net.layers[layer, 0], net.layers[layer, 1] - 1
+    width, padded, column = net.layers[layer, 2], net.layers[layer, 3], 0
     is_whole = count % ROWS == 0 and (count - 1) * step + depth == len(source)
-    if not is_whole or len(skip) not in (0, count * width):  # the tiles check nothing
+    if not is_whole or len(out) < (count - 1) * width + padded:  # the tiles check nothing
         raise ValueError("the network does not fit its input")
-    bias, weights = net.weights[start + depth * width :], net.weights
-    out, base = np.empty(count * width, np.float32), np.empty(ROWS * width, np.float32)
-    for row in range(0, count, ROWS):
-        target, rows, column = out[row * width :], (row * step, step, 1), 0
-        for line in range(ROWS if len(skip) or not row else 0):
-            begun, skipped = base[line * width :], skip[(row + line) * width :]
-            for i in range(width):
-                begun[i] = bias[i] + (skipped[i] if len(skip) else np.float32(0))
-        while column < width:
-            is_wide = width - column > NARROW_TILE and width - column != 2 * NARROW_TILE
-            at = min(column, width - (WIDE_TILE if is_wide else NARROW_TILE))  # tiles may overlap
-            here, own = (at, width), (start + at, width)
+    while column < padded:
+        is_wide, own = (
+            padded - column not in (NARROW_TILE, 2 * NARROW_TILE),
+            (start + column, padded),
+        )
+        for row in range(0, count, ROWS):
+            here, rows = (row * width + column, width), (row * step, step, 1)
             if is_wide:
-                add_wide_tile(target, base, here, source, rows, weights, own, depth)
+                add_biased_wide_tile(out, here, source, rows, net.weights, own, depth)
             else:
-                add_narrow_tile(target, base, here, source, rows, weights, own, depth)
-            column += WIDE_TILE if is_wide else NARROW_TILE
-    return out
+                add_biased_narrow_tile(out, here, source, rows, net.weights, own, depth)
+        column += WIDE_TILE if is_wide else NARROW_TILE
 
 
 @kernel
-def _residual_block(net: UNet, layer: int, rows: np.ndarray) -> np.ndarray:
-    """Adds what a layer makes of each rectified row and its two neighbours."""
+def _residual_block(net: UNet, layer: int, rows: np.ndarray, count: int) -> np.ndarray:
+    """Adds what a layer makes of each rectified row and its two neighbours. Gives those rows."""
     width = net.layers[layer, 2]
-    padded = np.zeros(len(rows) + 2 * width, np.float32)
-    inner = padded[width:]
-    for i in range(len(rows)):
+    padded = np.empty((count + 2) * width, np.float32)
+    inner = padded[width : len(padded) - width]
+    padded[:width] = padded[len(padded) - width :] = 0
+    for i in range(len(inner)):
         inner[i] = rows[i] if rows[i] > 0 else np.float32(0)
-    return _apply(net, layer, padded, width, len(rows) // width, rows)
+    _add_layer(net, layer, padded, width, count, rows)
+    return rows[: len(inner)]
 
 
 @kernel
-def _linear(net: UNet, layer: int, rows: np.ndarray, skip: np.ndarray) -> np.ndarray:
+def _add_linear(net: UNet, layer: int, rows: np.ndarray, out: np.ndarray) -> None:
     depth = net.layers[layer, 1] - 1
-    return _apply(net, layer, rows, depth, len(rows) // depth, skip)
+    _add_layer(net, layer, rows, depth, len(rows) // depth, out)
 
 
 @kernel
 def run_unet(net: UNet, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """float32 (samples, features) in; a row of outputs for each few samples out.
 
-    The second array holds the decoder's activations, for `activations_near`.
+    The second array holds the decoder's activations, for `activations_near`. Each level has one
+    place in it, coarsest first, to which all its layers add: that makes the skip connections.
     """
-    nothing, last = np.zeros(0, np.float32), len(net.layers) - 1
-    skips, rows, size = [nothing], features.ravel(), 0
-    for layer in range(0, last // 2, 2):  # in, then down
-        rows = _residual_block(net, layer + 1, _linear(net, layer, rows, nothing))
-        skips.append(rows)
-        size += len(rows)
-    skips.pop()
-    activations = unfilled = np.empty(size, np.float32)
-    for layer in range(last // 2 + 1, last, 2):  # up, then out
-        rows = _residual_block(net, layer, rows)
-        for i in range(len(rows)):
-            unfilled[i] = rows[i]
-        rows, unfilled = _linear(net, layer + 1, rows, skips.pop()), unfilled[len(rows) :]
-    return rows.reshape(-1, net.layers[last, 2]), activations
+    rows, levels, last = features.ravel(), len(net.widths), len(net.layers) - 1
+    count, starts = len(rows) // (net.layers[0, 1] - 1), np.zeros(levels + 2, np.int64)
+    for level, width in enumerate(net.widths):
+        starts[level + 1] = starts[level] + (count >> (levels - 1 - level)) * width
+    starts[-1] = starts[levels] + count * net.layers[last, 2]
+    held = _aligned_zeros(starts[-1] + NARROW_TILE)
+    for depth in range(levels):  # in, then down
+        place = held[starts[levels - 1 - depth] :]
+        _add_linear(net, 2 * depth, rows, place)
+        rows = _residual_block(net, 2 * depth + 1, place, count >> depth)
+    for level in range(levels):  # up, then out
+        layer = 2 * (levels + level)
+        rows = _residual_block(net, layer, held[starts[level] :], count >> (levels - 1 - level))
+        _add_linear(net, layer + 1, rows, held[starts[level + 1] :])
+    return held[starts[levels] : starts[-1]].reshape(count, -1), held[: starts[levels]]
 
 
 @kernel

@@ -75,7 +75,7 @@ def test_the_perceptrons_take_the_features_that_the_engine_makes(name, count):
     assert_allclose(run_perceptron(layers, features), expected, atol=2e-3)
 
 
-@pytest.mark.parametrize("width", [24, 25, 31, 32, 33, 40, 47, 56, 65])
+@pytest.mark.parametrize("width", [3, 17, 24, 25, 31, 32, 33, 40, 47, 56, 65])
 def test_a_u_net_of_any_width(width, monkeypatch):
     rng = np.random.default_rng(width)
     shapes = {"stem": (6, width), "down0": (2 * width, width), "up0": (width, 2 * width)}
