@@ -17,7 +17,6 @@ from streamthump.inference.model import Model, innovations
 
 ORDER = 767  # 17 ms: a period of 58 Hz
 CONTEXT = 3072  # frames before the click's window, and at most after it; notes seldom hold longer
-PADDED = 8192  # holds the window, both contexts and ORDER more, so no lag wraps round
 STRETCH = 32  # frames that are turned down together
 LOUDEST = 1.4  # times the median RMS; what is over it is another click, or an attack
 NOISE_FLOOR = 0.03  # of the short model's variance: it bounds the gain, and so the steps needed
@@ -66,13 +65,15 @@ def _whitened_music(
     return music, before
 
 
+@kernel
 def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongTerm:
     """`signal` holds CONTEXT frames, the window, and any frames that have come after it."""
     music, before = _whitened_music(signal, model, damage)
-    spectrum = np.fft.rfft(music, PADDED)
-    autocorrelation = np.fft.irfft(spectrum * spectrum.conj())[: ORDER + 1]
+    autocorrelation = correlate(music, music, ORDER + 1, 0)  # quicker than NumPy's two FFTs
     # The level is the short model's to say, which listens closer.
-    autocorrelation /= autocorrelation[0] + SILENCE
+    energy = autocorrelation[0] + SILENCE
+    for lag in range(len(autocorrelation)):
+        autocorrelation[lag] /= energy
     autocorrelation[0] = 1 + NOISE_FLOOR
     return LongTerm(levinson(autocorrelation), before)
 

@@ -30,6 +30,7 @@ class Refiner:
 
     def __init__(self, stream: Ring, least_peak: float) -> None:
         self._stream, self._least_peak = stream, least_peak
+        self._rng = np.random.default_rng(0)
 
     def as_sampled(self, click: ClickEstimate, sweeps: int = 1, burn_in: int = 0) -> ClickEstimate:
         """The click by the Gibbs chain. One sweep draws nothing, and will do for a small click."""
@@ -37,7 +38,7 @@ class Refiner:
         for pair, long_terms in zip(click.pairs, self._long_terms(click), strict=True):
             if sweeps == 1 and not long_terms:
                 return click
-            axes, rng = pair.axes.copy(), _rng_of(click)
+            axes, rng = pair.axes.copy(), self._rng_of(click)
             models = look_again(pair, long_terms) if long_terms else pair.models
             for axis, long_term in enumerate(long_terms or [NO_LONG_TERM]):
                 length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
@@ -57,7 +58,7 @@ class Refiner:
                 damage = with_long_term(pair.models[0], long_terms[0], *box)
             if len(long_terms) > 1:
                 model = look_again(pair, long_terms)[1]
-                other = run_chain(model, long_terms[1], 1, 0, _rng_of(click))
+                other = run_chain(model, long_terms[1], 1, 0, self._rng_of(click))
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
             parts.append(join_axes(pair.window.mixing, np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
@@ -70,7 +71,7 @@ class Refiner:
         audio = self._stream.read(click.frame - BEFORE - CONTEXT, stop)
         return list(map(fit_long_terms, click.pairs, audio.reshape(len(click.pairs), 2, -1)))
 
-
-def _rng_of(click: ClickEstimate) -> np.random.Generator:
-    """The click's place is the seed, so every run gives the same."""
-    return np.random.default_rng(abs(click.frame))
+    def _rng_of(self, click: ClickEstimate) -> np.random.Generator:
+        """The click's place is the seed. A new generator would take numba far longer to read."""
+        self._rng.bit_generator.state = np.random.PCG64(abs(click.frame)).state
+        return self._rng
