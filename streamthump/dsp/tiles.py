@@ -24,7 +24,8 @@ from numba.extending import intrinsic
 from streamthump.dsp.compiled import stamp
 
 ROWS = 4
-_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_ASKED_FOR = vars(config)["CPU_FEATURES"]  # numba sets its options at run time, unseen by mypy
+_FEATURES = codegen.get_host_cpu_features() if _ASKED_FOR is None else _ASKED_FOR
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES.split(",") else 32
 LANES = VECTOR_BYTES // 4  # of float32; of float64, half as many
 NARROW_TILE, WIDE_TILE = 2 * LANES, 3 * LANES  # columns, likewise
