@@ -88,7 +88,7 @@ class Examiner:
             self.estimator.suppose(click)
             self._history.add_click(click)
         if click.peak > QUIETEST:
-            kind = Kind.POP if click.peak > gate.LEAST_POP * self._yardstick else Kind.TICK
+            kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
 
     def _finding(self, frame: int, click: ClickEstimate | None, peak: float, kind: Kind) -> Finding:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
+from streamthump.engine.case import Case
 from streamthump.engine.examiner import REACH, Examiner
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
@@ -18,14 +18,9 @@ from streamthump.inference.extent import Extent, find_extent
 from streamthump.inference.refine import Refiner
 from streamthump.settings import Settings, is_published_model
 from streamthump.thump import Rejection
-from streamthump.verdict.judge import Finding, Judge, Verdict
+from streamthump.verdict.judge import Finding, Judge
 
 KEEP_MARGIN = frames(0.02)
-FORCED_TAIL = -3.0  # the log odds that will do for the tail of a marked click
-SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
-TICK_IN_TAIL = -1.0  # and for a click among damage that is already being repaired
-CLEAR_TICK = 1.5  # log odds
-DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
 LEAST_REFINED = 1.0  # times the music's RMS; a smaller click gains too little for the work
 LEAST_REFINED_LIVE = 6.0  # any lower, and a slow machine falls behind in a burst of pops
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
@@ -37,27 +32,6 @@ class Controls:
 
     sensitivity: float
     ticks: bool
-
-
-class Case(NamedTuple):
-    finding: Finding
-    verdict: Verdict
-    is_forced: bool
-
-    @property
-    def is_accepted(self) -> bool:
-        click, verdict = self.finding.click, self.verdict
-        is_deafening = click is not None and click.peak > DEAFENING * click.level
-        is_damage = verdict.thump > 0 or (is_deafening and verdict.tick > 0)
-        can_be_removed = click is not None or verdict.tail > SWING_TAIL
-        return self.is_forced or (self.finding.is_large and is_damage and can_be_removed)
-
-    @property
-    def goes_with_a_tail(self) -> bool:
-        """The verdict on a tick does not see the tail, so the click's own network may speak."""
-        click, is_tick = self.finding.click, not self.finding.is_large
-        is_clear_tick = is_tick and click is not None and click.log_odds > CLEAR_TICK
-        return self.verdict.tick > TICK_IN_TAIL or is_clear_tick
 
 
 class Repairer:
@@ -103,22 +77,23 @@ class Repairer:
         cases = [Case(finding, judge(finding, sensitivity), True) for finding in self._forced()]
         for finding in self.examiner.findings():
             if self._is_inside(finding):
-                cases.append(Case(finding, judge(finding, sensitivity), False))
+                cases.append(Case(finding, judge(finding, sensitivity)))
         return [case for case in cases if not self._is_kept(case.finding)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
         """A rejected click waits as long as it can, since its swing may yet be accepted."""
         cases = sorted([*self._waiting, *new_cases], key=lambda case: case.finding.frame)
-        accepted = [case.finding for case in cases if case.is_accepted]
-        swings = [finding.frame for finding in accepted if not finding.click]
-        last = max([self.examiner.stop + BEFORE - 1, *(finding.frame for finding in accepted)])
+        swings = [case for case in cases if case.is_sure_swing]
+        cases = [case.beside(swings) for case in cases]
+        starts = (case.finding.frame for case in cases if case.is_accepted or case.is_sure_swing)
+        last = max([self.examiner.stop + BEFORE - 1, *starts])
         self._waiting = []
         for case in cases:
             frame = case.finding.frame
             if frame > last and not self.splicer.is_in_tail(frame):
                 self._waiting.append(case)
             else:
-                self._decide(case, any(0 <= swing - frame < BEFORE for swing in swings))
+                self._decide(case)
 
     def _is_inside(self, finding: Finding) -> bool:
         """At either end of the stream, any sound is cut off as abruptly as a click."""
@@ -149,24 +124,22 @@ class Repairer:
             self._unmet_marks.pop()
         return found
 
-    def _decide(self, case: Case, starts_swing: bool) -> None:
-        finding, verdict, is_forced = case
+    def _decide(self, case: Case) -> None:
+        finding, verdict = case.finding, case.verdict
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
-        leads_a_swing = click and starts_swing and finding.is_large and case.goes_with_a_tail
-        if case.is_accepted or leads_a_swing:
-            if repair := self._repair(finding, verdict.tail > (FORCED_TAIL if is_forced else 0)):
+        if case.is_accepted or case.leads_a_swing:
+            if repair := self._repair(case):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
-        elif click and is_in_tail and case.goes_with_a_tail:
-            extent = self._lay(self._refiner.as_sampled(click), has_tail=True)
+        elif click and is_in_tail and case.goes_with_damage:
+            extent = self._lay(self._refiner.as_sampled(click), case.share, has_tail=True)
             self._ledger.add(
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
         elif not click and is_in_tail and verdict.tail < 0:  # a drum, which the tail would eat
             self.splicer.end_tail(finding.frame)
         elif not is_in_tail:
-            is_removed = (
-                click and self._with_ticks and verdict.tick > 0 and self._repair_tick(click)
-            )
+            is_wanted = self._with_ticks and verdict.tick > 0
+            is_removed = click and is_wanted and self._repair_tick(click, case.share)
             if finding.is_large and not is_removed:
                 frame = self._ledger.own_frame(max(finding.frame, 0))
                 self.on_rejection(
@@ -178,8 +151,9 @@ class Repairer:
         """The first frame that may still change."""
         return max(self.examiner.start, 0)
 
-    def _repair(self, finding: Finding, opens_tail: bool) -> Repair | None:
-        click, splicer, earliest = finding.click, self.splicer, self._earliest
+    def _repair(self, case: Case) -> Repair | None:
+        finding, click = case.finding, case.finding.click
+        splicer, earliest = self.splicer, self._earliest
         if is_published_model(settings := self._settings):
             from streamthump.engine.published import repair_as_published  # few runs need it
 
@@ -191,24 +165,25 @@ class Repairer:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
-        has_tail = opens_tail or splicer.is_in_tail(click.frame)
+        has_tail = case.opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
         click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
-        extent = self._lay(click, has_tail)
-        if opens_tail:  # a box already holds the start of its tail, more exactly
+        extent = self._lay(click, case.share, has_tail)
+        if case.opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
-    def _repair_tick(self, click: ClickEstimate) -> bool:
+    def _repair_tick(self, click: ClickEstimate, share: float) -> bool:
         extent = find_extent(click, False, self._earliest)
         energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
         if is_slight := energy < LARGEST_TICK * click.level**2:
             refined = self._refiner.as_box(click, None) or self._refiner.as_sampled(click)
-            self.ticks.append(self._ledger.own_frame(self._lay(refined, has_tail=False).onset))
+            onset = self._lay(refined, share, has_tail=False).onset
+            self.ticks.append(self._ledger.own_frame(onset))
         return is_slight
 
-    def _lay(self, click: ClickEstimate, has_tail: bool) -> Extent:
+    def _lay(self, click: ClickEstimate, share: float, has_tail: bool) -> Extent:
         """The extent is the refined click's own. Cut anywhere else, it would leave a step."""
         extent = find_extent(click, has_tail, self._earliest)
-        self.splicer.add_click(click, extent)
+        self.splicer.add_click(click, extent._replace(weights=share * extent.weights))
         return extent

@@ -1,13 +1,15 @@
 """The cheap first verdicts, which spare the estimate for what is plainly music or crackle."""
 
 from collections import deque
-from math import exp, inf, log
+from math import exp, inf, log, sqrt
 
 import numpy as np
 
 from streamthump.detection.bursts import HEIGHT
 from streamthump.dsp.bands import frames
 from streamthump.dsp.networks import load_layers, run_perceptron
+from streamthump.inference.click import TAPER
+from streamthump.inference.estimate import ClickEstimate
 
 LEAST_GATE_LOG_ODDS = -2.5  # under this, a burst tells nothing about the disc
 LEAST_CLICK_LOG_ODDS = -2.0  # under this, the click's own network spares its solve
@@ -18,6 +20,7 @@ LEAST_HEIGHT, LEAST_TICK_HEIGHT = 0.8, 0.15  # of a burst
 LEAST_STAKE = 0.6  # a burst's odds times its height squared: what a miss is expected to cost
 TOWERING = 5.0  # a burst this tall is estimated whatever its odds, as a drum may be hiding it
 LEAST_POP, LEAST_SWING = 1.8, 0.4  # a click's peak, and a swing's RMS
+SPIKE_LENGTH = 12  # frames; a wider click counts as a spike of this length with its energy
 QUIETEST_YARDSTICK = 0.005  # so nothing under −45 dB of full scale is more than a tick
 SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
 CROWD, CROWD_MEMORY = 6, frames(0.5)  # so many taller bursts, so lately, make a crowd
@@ -43,6 +46,12 @@ def least_click_log_odds(height: float, log_odds: float) -> float:
 
 def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:
     return burst[HEIGHT] > log(LEAST_TICK_HEIGHT) and log_odds > LEAST_TICK_LOG_ODDS
+
+
+def is_pop(click: ClickEstimate, yardstick: float) -> bool:
+    """Or else it is a tick. A low, wide knock is heard as clearly as a tall spike."""
+    energy = np.square(click.damage * TAPER).sum() / len(click.damage)
+    return max(click.peak, sqrt(energy / SPIKE_LENGTH)) > LEAST_POP * yardstick
 
 
 class Crowd:

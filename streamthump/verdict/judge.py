@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weighted_sums
 from streamthump.inference.estimate import ClickEstimate
@@ -15,6 +16,8 @@ from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
 
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
+OPENING, OPENING_DOUBT = frames(1), 3.0
+"""A stream's first drum has no earlier one to be known by, so a repair needs higher log odds."""
 
 
 class Finding(NamedTuple):
@@ -90,4 +93,5 @@ class Judge:
                 self._precedents.add(finding.frame, finding.kind, impression)
         thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
-        return Verdict(thump + lean, tick + lean / 2, tail)
+        doubt = OPENING_DOUBT * max(1 - finding.frame / OPENING, 0)
+        return Verdict(thump + lean - doubt, tick + lean / 2, tail)

@@ -3,9 +3,13 @@ import pytest
 from engine import discs
 from engine.material import RATE, stream, with_pulse
 
+from streamthump.dsp.networks import load_unet
+from streamthump.verdict.features import FEATURES
+from streamthump.verdict.judge import OPENING_DOUBT, Finding, Judge
 from streamthump.verdict.precedents import NONE, PRECEDENT_FEATURES, Kind, Precedents
 
 SURE = 30.0  # log odds
+NETWORKS = "click", "tail"
 
 
 def features(*earlier, now=20.0):
@@ -57,3 +61,14 @@ def test_earlier_damage_lends_evidence_to_most_faint_knocks():
 
     clean, damaged = discs.damaged_music(discs.knock)
     assert sum(confidence(damaged, seed) > confidence(clean, seed) for seed in range(5)) > 2
+
+
+def test_a_repair_needs_more_evidence_only_in_the_first_second():
+    def verdict(seconds):
+        activations = (np.zeros(load_unet(name).widths.sum(), np.float32) for name in NETWORKS)
+        features = [0.0] * len(FEATURES)
+        finding = Finding(round(seconds * RATE), None, 1, Kind.SWING, features, *activations)
+        return Judge().verdict(finding, sensitivity=0.5)
+
+    doubts = [verdict(5).thump - verdict(seconds).thump for seconds in (0, 0.5, 1, 2)]
+    assert doubts == pytest.approx([OPENING_DOUBT, OPENING_DOUBT / 2, 0, 0])
