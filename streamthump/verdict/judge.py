@@ -11,6 +11,7 @@ import numpy as np
 from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weighted_sums
+from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
@@ -80,6 +81,7 @@ class Judge:
         inputs = len(self._second["lowest"])
         self._first = None if inputs <= len(FEATURES) else load_layers("impression")
         self._known = features_known(self._first) if self._first else inputs
+        self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
 
     def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
         """Findings come in order of time."""
@@ -93,5 +95,11 @@ class Judge:
                 self._precedents.add(finding.frame, finding.kind, impression)
         thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
-        doubt = OPENING_DOUBT * max(1 - finding.frame / OPENING, 0)
-        return Verdict(thump + lean - doubt, tick + lean / 2, tail)
+        verdict = Verdict(thump + lean - self._doubt(finding.frame), tick + lean / 2, tail)
+        if remember and finding.is_large and verdict.thump > 0:
+            self._sure_hit = range(finding.frame, finding.frame + BEFORE)
+        return verdict
+
+    def _doubt(self, frame: int) -> float:
+        """A pop that has overcome it clears its swing too, or only half of the hit would go."""
+        return 0.0 if frame in self._sure_hit else OPENING_DOUBT * max(1 - frame / OPENING, 0)
