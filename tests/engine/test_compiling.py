@@ -21,10 +21,12 @@ def loaded():
 preset, model = sys.argv[1:]
 warm_up(Settings.preset(preset, tail_model=model))
 ready = loaded()
+# A short chain calls the same kernels as the paper's 1000 sweeps, which take minutes.
+chain = {"shape_iterations": 20} if preset == "paper" else {}
 for rate, channels, latency in [(44_100, 2, 0.25), (8000, 1, 0.04), (96_000.0, 3, 1)]:
     for kind in PULSE_KINDS:
         audio = add_thumps(synthesize_music(2.6, rate, channels), rate, kind, every=0.25).audio
-        settings = Settings.preset(preset, tail_model=model, latency=latency)
+        settings = Settings.preset(preset, tail_model=model, latency=latency, **chain)
         restore(audio.astype("float32"), rate, settings)
 print(len(ready), *(loaded() - ready))
 """
