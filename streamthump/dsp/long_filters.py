@@ -8,6 +8,7 @@ from streamthump.dsp.tiles import ROWS, WIDE_TILE, add_wide_tile
 BLOCK = ROWS * WIDE_TILE  # outputs that one tile gives
 SLACK = BLOCK - WIDE_TILE
 VECTORS = 32  # values that an unrolled loop takes at once
+SILENCE = 1e-14  # power
 
 
 @kernel
@@ -31,6 +32,20 @@ def correlate(taps: np.ndarray, signal: np.ndarray, count: int, shift: int) -> n
             rows, columns = (SLACK + first, -WIDE_TILE, 1), (t + first, 1)
             add_wide_tile(out, (t, WIDE_TILE), spread, rows, padded, columns, depth)
     return out[:count]
+
+
+@kernel
+def sliding_products(wave: np.ndarray, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """At each place in `signal`: its product with `wave`, and its energy over that length."""
+    count = len(signal) - len(wave) + 1
+    energies, energy, newest = np.empty(count), 0.0, signal[len(wave) - 1 :]
+    for t in range(len(wave) - 1):
+        energy += np.float64(signal[t]) ** 2
+    for t in range(count):
+        entering = np.float64(newest[t]) ** 2
+        energies[t] = max(energy + entering, SILENCE)
+        energy += entering - np.float64(signal[t]) ** 2
+    return correlate(wave, signal, count, 0), energies
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from streamthump.detection.bursts import BURST_FEATURES
 from streamthump.dsp.bands import LOW_REACH, LOW_STEP
 from streamthump.dsp.ring import Ring
+from streamthump.inference.repeats import PAST
 
 LOW_MARGIN = LOW_REACH * LOW_STEP
 
@@ -33,8 +34,9 @@ class Analysis:
     def __init__(self, pairs: int, capacity: int) -> None:
         self.pairs = pairs
         self.audio = Ring(2 * pairs, capacity)
-        self.low, self.envelopes, self.peaks, self._swings = (
-            Ring(rows, capacity // LOW_STEP) for rows in (2 * pairs, 2, 1, 1)
+        self.low = Ring(2 * pairs, PAST + capacity // LOW_STEP)
+        self.envelopes, self.peaks, self._swings = (
+            Ring(rows, capacity // LOW_STEP) for rows in (2, 1, 1)
         )
         self.level, self.rumble = 0.0, np.zeros(2)
 

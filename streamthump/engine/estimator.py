@@ -34,6 +34,11 @@ class TailPreview(NamedTuple):
     priors: list[TailPrior]
     log_odds: np.ndarray  # that damage stands out, at each sample
 
+    def without(self, repeats: list[np.ndarray | None]) -> "TailPreview":
+        """With so much taken from each pair's mid. What the network said stands."""
+        pairs = zip(self.priors, repeats, strict=True)
+        return self._replace(priors=[p if r is None else p.without(r) for p, r in pairs])
+
     def activations_from(self, frame: int) -> np.ndarray:
         """Of the tail's network, in the pair that it finds most damaged there."""
         sample = frame // LOW_STEP - self.start

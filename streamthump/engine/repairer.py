@@ -136,7 +136,7 @@ class Repairer:
                 Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
             )
         elif not click and is_in_tail and verdict.tail < 0:  # a drum, which the tail would eat
-            self.splicer.end_tail(finding.frame)
+            self.splicer.spare_drum(finding.frame)
         elif not is_in_tail:
             is_wanted = self._with_ticks and verdict.tick > 0
             is_removed = click and is_wanted and self._repair_tick(click, case.share)

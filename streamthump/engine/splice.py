@@ -13,9 +13,11 @@ from streamthump.dsp.bands import LOW_REACH, LOW_STEP, frames, from_low_band, to
 from streamthump.dsp.ring import Ring
 from streamthump.engine.analysis import LOW_MARGIN
 from streamthump.engine.examiner import Examiner
+from streamthump.engine.tail_refiner import TailRefiner
 from streamthump.inference.click_track import ClickTrack
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.extent import Extent
+from streamthump.inference.swings import is_later_lobe
 from streamthump.settings import Settings
 
 CROSSFADE = 4 * LOW_STEP  # from one hop's estimate of a tail to the next
@@ -42,6 +44,7 @@ class Splicer:
         self.damage = Ring(channels + 1, examiner.capacity)
         """Its last row tells where a click is rough, from 0 to 1."""
         self._clicks = ClickTrack(channels + 1, examiner.capacity)
+        self._refiner = TailRefiner(examiner)
         self._fade = max(frames(settings.fade), 1)
         self._longest = frames(settings.window) - self._fade
         self._tails: list[Tail] = []
@@ -75,11 +78,12 @@ class Splicer:
         else:
             self._tails.append(Tail(onset, onset))
 
-    def end_tail(self, frame: int) -> None:
-        """Fade the tail out by this frame, or as soon after as can be."""
-        tail = self._tails[-1]
+    def spare_drum(self, frame: int) -> None:
+        """Fade the tail out by this swing, or as soon after as can be."""
+        tail, estimate = self._tails[-1], self._examiner.tails.current()
+        is_own = is_later_lobe(estimate.damage, estimate.power, frame // LOW_STEP - estimate.start)
         earliest = max(self._examiner.start, tail.last_hit + SHORTEST_TAIL)
-        if frame > tail.last_hit + LEAST_GAP:
+        if frame > tail.last_hit + LEAST_GAP and not is_own:
             tail.fade_start = min(tail.fade_start, max(frame - self._fade, earliest))
 
     def render(self) -> np.ndarray | None:
@@ -93,9 +97,10 @@ class Splicer:
                 return None
         damage = self._clicks.read(start, stop)
         if has_tail:
-            estimate = self._examiner.tails.current()
-            self._end_if_over(self._tails[-1], estimate)
-            damage[:-1] += self._gain(start, stop) * self._beyond_clicks(estimate, start, stop)
+            self._end_if_over(self._tails[-1], self._examiner.tails.current())
+            gain = self._gain(start, stop)
+            damage[:-1] += gain * self._beyond_clicks(self._refiner.current(), start, stop)
+            self._refiner.note_removal(gain[::LOW_STEP])
         self.damage.write(start, damage)
         return damage[:-1]
 
@@ -118,9 +123,9 @@ class Splicer:
         if min(ends) < stop:
             tail.fade_start = int(min(ends))
 
-    def _gain(self, start: int, stop: int) -> np.ndarray | float:
+    def _gain(self, start: int, stop: int) -> np.ndarray:
         if any(tail.onset + FADE_IN <= start and tail.fade_start >= stop for tail in self._tails):
-            return 1.0
+            return np.ones(stop - start)
         times, gain = np.arange(start, stop), np.zeros(stop - start)
         for tail in self._tails:
             rising = (times - tail.onset + 1) / FADE_IN

@@ -1,5 +1,7 @@
 """The low band's estimates. They cost the most, so each is made when asked for, and reused."""
 
+import numpy as np
+
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.estimator import TailEstimator, TailPreview
 from streamthump.inference.click_window import AFTER
@@ -29,6 +31,11 @@ class TailCache:
     def _newest_start(self) -> int:
         return min(self._heard, (self._final.stop + FARTHEST_LOOK) // LOW_STEP) - LENGTH
 
+    @property
+    def _wanted(self) -> range:
+        final = self._final
+        return range(final.start // LOW_STEP, (final.stop + len(final) + AFTER) // LOW_STEP)
+
     def _will_do(self, start: int) -> bool:
         sees_far = (start + LENGTH) * LOW_STEP >= self._final.stop + SHORTEST_LOOK
         return sees_far or start == self._newest_start
@@ -44,9 +51,8 @@ class TailCache:
         if not self._estimate or self._estimate.start != self._newest_start:
             if self._preview and self._preview.start != self._newest_start:
                 self._preview = None
-            final = self._final
-            wanted = range(final.start // LOW_STEP, (final.stop + len(final) + AFTER) // LOW_STEP)
-            self._estimate = self._estimator.tail(self.preview(), wanted)
+            self._solved = self.preview()
+            self._estimate = self._estimator.tail(self._solved, self._wanted)
         return self._estimate
 
     def reusable(self) -> TailEstimate | None:
@@ -55,3 +61,8 @@ class TailCache:
 
     def current(self) -> TailEstimate:
         return self.reusable() or self.fresh()
+
+    def current_without(self, repeats: list[np.ndarray | None]) -> TailEstimate:
+        """The current estimate, solved again with this much of each pair's mid known as music."""
+        self.current()
+        return self._estimator.tail(self._solved.without(repeats), self._wanted)

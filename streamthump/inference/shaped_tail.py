@@ -25,7 +25,7 @@ LEAST_LIKENESS = 0.7  # the share of the free estimate that some shape of the gr
 ROUNDS, CLIMB_STEPS = 2, 7
 CLICK_ERROR = 0.1  # of the tail's peak: how far off the click's own low band may be
 LOCAL = np.hanning(27) / np.hanning(27).sum()  # over which the music's variance is steady
-HANDICAP = 25.0  # in log likelihood: what the free estimate gains by its freedom alone
+HANDICAP = 0.15  # in log likelihood a sample: what the free estimate gains by its freedom alone
 
 
 class Strike(NamedTuple):
@@ -146,7 +146,7 @@ def shape_tail(
         shaped[span] += step * tail
         shaped[first + head] += np.linalg.solve(triangle, left @ basis[: len(times)])
     fits = [_music_model(signal, damage, settings)[2][span].sum() for damage in (shaped, free)]
-    return shaped if is_demanded or fits[0] + HANDICAP > fits[1] else None
+    return shaped if is_demanded or fits[0] + HANDICAP * len(times) > fits[1] else None
 
 
 def shape_tails(

@@ -73,6 +73,11 @@ class TailPrior(NamedTuple):
     log_odds: np.ndarray  # that damage stands out, at each sample
     activations: np.ndarray  # as `run_unet` gives them
 
+    def without(self, repeat: np.ndarray) -> "TailPrior":
+        signals = self.window.signals.copy()
+        signals[0] -= repeat / self.window.scale
+        return self._replace(window=self.window._replace(signals=signals))
+
     def activations_from(self, sample: int) -> np.ndarray:
         """Their means over the start of a tail."""
         row, widths = sample // STRIDE, load_unet("tail").widths

@@ -7,7 +7,7 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.long_filters import correlate
+from streamthump.dsp.long_filters import SILENCE, sliding_products
 from streamthump.verdict.beat import STEP, beat_features
 from streamthump.verdict.likeness import turns_in
 
@@ -29,21 +29,6 @@ BASS_SPAN = 64
 NEAREST = 56  # what lies nearer may be the same event
 ALIKE = 0.4  # of the candidate's power
 FLOOR_SPAN = 2048
-SILENCE = 1e-14  # power
-
-
-@kernel
-def _products(wave: np.ndarray, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """At each place in `signal`: its product with `wave`, and its energy over that length."""
-    count = len(signal) - len(wave) + 1
-    energies, energy, newest = np.empty(count), 0.0, signal[len(wave) - 1 :]
-    for t in range(len(wave) - 1):
-        energy += np.float64(signal[t]) ** 2
-    for t in range(count):
-        entering = np.float64(newest[t]) ** 2
-        energies[t] = max(energy + entering, SILENCE)
-        energy += entering - np.float64(signal[t]) ** 2
-    return correlate(wave, signal, count, 0), energies
 
 
 @kernel
@@ -52,8 +37,8 @@ def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, flo
     rhythm = rows[ATTACKS, at - BEFORE : at + min(AFTER, ahead) // 4 * 4].copy()
     rhythm[BEFORE - OWN : BEFORE + OWN] = 0
     bass = rows[BASS, at - 4 : at + min(BASS_SPAN, ahead) // 4 * 4]
-    fits, fit_energies = _products(rhythm, rows[ATTACKS, : at - BEFORE + len(rhythm)])
-    matches, bass_energies = _products(bass, rows[BASS, BEFORE - 4 : at - 4 + len(bass)])
+    fits, fit_energies = sliding_products(rhythm, rows[ATTACKS, : at - BEFORE + len(rhythm)])
+    matches, bass_energies = sliding_products(bass, rows[BASS, BEFORE - 4 : at - 4 + len(bass)])
     click = ALIKE * max(treble[at - 1], treble[at], treble[min(at + 1, len(treble) - 1)])
     with_click = without_click = with_bass = twin = twin_on_turn = 0.0
     for t in range(at - BEFORE - NEAREST):

@@ -3,7 +3,8 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
-from streamthump.verdict.repetition import REPETITION_FEATURES, Repetition, _products
+from streamthump.dsp.long_filters import sliding_products
+from streamthump.verdict.repetition import REPETITION_FEATURES, Repetition
 
 LENGTH, HIT = round(6 * LOW_RATE), round(5.7 * LOW_RATE)
 BAR = round(2.1 * LOW_RATE)  # no whole number of turns at any speed
@@ -29,7 +30,7 @@ def test_the_sliding_products_match_dense_numpy():
     rng = np.random.default_rng(0)
     wave, signal = (rng.standard_normal(n).astype(np.float32) for n in (24, 300))
     windows = sliding_window_view(signal.astype(float), len(wave))
-    products, energies = _products(wave, signal)
+    products, energies = sliding_products(wave, signal)
     np.testing.assert_allclose(products, windows @ wave, atol=1e-4)
     np.testing.assert_allclose(energies, np.square(windows).sum(axis=1), rtol=1e-5)
 
