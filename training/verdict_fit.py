@@ -24,11 +24,14 @@ RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # s
 
 
 def _fit_stage(
-    inputs: np.ndarray, examples: dict[str, np.ndarray], start: Layers | None
+    inputs: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    groups: np.ndarray,
+    start: Layers | None,
 ) -> tuple[Layers, np.ndarray]:
     """The mean of the members, and each case's log odds from the one that has not seen it."""
-    (labels, weights), members = labels_and_weights(examples), []
-    folds, unseen = (examples["group"] * MEMBERS).astype(int), np.zeros(labels.shape)
+    folds, unseen, members = (groups * MEMBERS).astype(int), np.zeros(labels.shape), []
     noise = np.full(inputs.shape[1], NOISE)
     noise[len(FEATURES) :][: 2 * COMPONENTS] = COMPONENT_NOISE
     for fold in range(MEMBERS):
@@ -60,13 +63,14 @@ def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, 
         for name, rows in activations.items()
     }
     inputs = with_components(bases, examples["features"], *activations.values())
-    impression, impressions = _fit_stage(inputs, examples, starts[0])
+    (labels, weights), groups = labels_and_weights(examples), examples["group"]
+    impression, impressions = _fit_stage(inputs, labels, weights, groups, starts[0])
     inputs = np.hstack([inputs, precedents_of(examples, impressions)])
-    verdict, unseen = _fit_stage(inputs, examples, starts[1])
+    verdict, unseen = _fit_stage(inputs, labels, weights, groups, starts[1])
     hours, is_large = examples["clean_hours"].sum(), examples["is_large"] > 0
     is_false = is_large & (examples["is_clean"] > 0)
-    threshold = choose_threshold(unseen[is_false, 0], examples["group"][is_false], hours)
-    is_damage = is_large & labels_and_weights(examples)[0][:, 0]
+    threshold = choose_threshold(unseen[is_false, 0], groups[is_false], hours)
+    is_damage = is_large & labels[:, 0]
     found = 100 * (unseen[is_damage, 0] > threshold).mean()
     print(f"Threshold {threshold:.2f}, from {hours:.1f} h, passes {found:.1f} % of unseen damage.")
     verdict["head"][-1] -= threshold, TICK_THRESHOLD, 0
