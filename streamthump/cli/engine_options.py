@@ -61,7 +61,7 @@ def prepare_engine(settings: Settings | None = None) -> None:
         nonlocal tenths_shown
         if tenths_shown < 0:
             gc.enable()  # compiling makes much garbage
-            _write("Compiling the engine for this computer, which takes about a minute:")
+            _write("Compiling the engine for this computer, which takes a minute or two:")
         if int(10 * share) > tenths_shown:
             tenths_shown = int(10 * share)
             _write(f" {10 * tenths_shown}%")

@@ -59,7 +59,7 @@ class Examiner:
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._marked_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
-        self._schedule, self._history, self._yardstick = schedule, History(), 0.0
+        self.schedule, self._history, self._yardstick = schedule, History(), 0.0
         self._clicks: list[EstimatedClick] = []  # not yet judged
         self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
@@ -78,8 +78,8 @@ class Examiner:
                 self._history.bursts.add(frame, log_odds)
         for click, may_be_pop in sighting.clicks:
             self._add_click(click, may_be_pop)
-        if is_whole := self.analysis.audio.end % self._schedule.hop == 0:
-            self.start, self.stop = self.stop, self.stop + self._schedule.hop
+        if is_whole := self.analysis.audio.end % self.schedule.hop == 0:
+            self.start, self.stop = self.stop, self.stop + self.schedule.hop
             self.tails.advance(range(self.start, self.stop), low.end)
         return is_whole
 

@@ -33,10 +33,13 @@ class TailRefiner:
         self._removed.write(first, gain * final)
 
     def _refine(self, estimate: TailEstimate) -> TailEstimate:
-        repeats = self._repeats(estimate)
+        examiner = self._examiner
+        # The search and a second solve would make a slow machine miss its deadlines.
+        repeats = [] if examiner.schedule.is_live else self._repeats(estimate)
         if any(repeat is not None for repeat in repeats):
-            estimate = self._examiner.tails.current_without(repeats)
-        damage, audio = (np.split(rows, len(repeats)) for rows in (estimate.damage, estimate.audio))
+            estimate = examiner.tails.current_without(repeats)
+        shape = examiner.analysis.pairs, 2, -1
+        damage, audio = estimate.damage.reshape(shape), estimate.audio.reshape(shape)
         grown = [at_full_size(*pair, estimate.log_odds) for pair in zip(damage, audio, strict=True)]
         return estimate._replace(damage=np.concatenate(grown))
 

@@ -28,7 +28,7 @@ def _best_matches(wave: np.ndarray, signal: np.ndarray) -> np.ndarray:
     likeness = products / np.sqrt(energies + RIDGE * (wave @ wave))
     inner = likeness[1:-1]
     peaks = 1 + np.flatnonzero((inner > likeness[:-2]) & (inner >= likeness[2:]))
-    return peaks[np.argsort(-likeness[peaks], kind="stable")[:MATCHES]]
+    return peaks[likeness[peaks].argsort()[-MATCHES:]]
 
 
 def predict_repeat(music: np.ndarray, centre: int) -> np.ndarray | None:

@@ -37,6 +37,14 @@ def test_a_clipped_top_is_filled():
     assert gain(clean, damaged, restore(damaged, RATE).audio) > 19
 
 
+@pytest.mark.parametrize("hertz", [28, 33])
+def test_a_long_tail_near_the_bass_keeps_its_shape_to_the_end(hertz):
+    clean, click = music(6, channels=1), np.random.default_rng(0).normal(0, 0.5, 40)
+    tail = Shape(0.15, 0.25, 0.02, 70, hertz).render(RATE)
+    damaged = with_pulse(clean, round(2.295 * RATE), np.append(click, tail)[:, None])
+    assert gain(clean, damaged, restore(damaged, RATE).audio) > 24
+
+
 @pytest.mark.parametrize("latency", [0.06, 0.25])
 def test_a_one_second_tail_is_followed_with_no_step(latency):
     clean, pulse = music(channels=1), chirp(amplitude=0.2, decay=0.25, min_frequency=14)
