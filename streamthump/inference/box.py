@@ -21,6 +21,8 @@ MISFIT_RATIO, HANDICAP = 1.5, 200.0  # what the free estimate gains by its freed
 TAIL_PITCHES = np.linspace(17, 183, 6)  # hertz, of the waves that carry a tail back to its click
 TAIL_SIZES = 1 / (1 + (TAIL_PITCHES / 100) ** 2)  # how large each is expected to be
 TAIL_ERROR = 0.01  # of the low band's estimate, as a share of a wave's power
+STARTS = np.exp(-np.arange(LENGTH) / np.array([[32], [96]]))  # too brief for the low band to see
+START_ERROR = 0.06  # of the tail's peak: the standard deviation of each
 _PHASES = 2 * np.pi / WORKING_RATE * np.outer(TAIL_PITCHES, np.arange(2 * LENGTH))
 _WAVES = np.vstack([TAIL_SIZES[:, None] * wave(_PHASES) for wave in (np.cos, np.sin)])
 
@@ -97,6 +99,22 @@ def tail_at_full_rate(box: range, free: np.ndarray, low: np.ndarray, offset: int
     return seen[:-1] @ np.linalg.solve(normal, low[first:] - seen[-1]) @ rows[:-1, window]
 
 
+def with_tail_start(model: Model, box: Box, variance: float) -> Box:
+    """The posterior mean if the tail's first milliseconds may be off by a mix of STARTS."""
+    first, stop = box.span
+    silence = model._replace(targets=np.zeros_like(model.targets))
+    starts = np.zeros((len(STARTS), len(box.damage)))
+    after_box = box.damage[stop:]
+    starts[:, stop:] = START_ERROR * np.abs(after_box).max(initial=0) * STARTS[:, : len(after_box)]
+    # Each with the change in the box that best leads up to it.
+    changes = np.array([solve_box(silence, first, stop, variance, row).damage for row in starts])
+    heard = -np.array([innovations(silence, change) for change in changes])
+    weighted, in_box = heard * model.precisions[0], changes[:, first:stop]
+    normal = weighted @ heard.T + in_box @ in_box.T / variance + np.eye(len(changes))
+    pull = weighted @ innovations(model, box.damage) - in_box @ box.damage[first:stop] / variance
+    return box._replace(damage=box.damage + np.linalg.solve(normal, pull) @ changes)
+
+
 def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> Box | None:
     """The estimate under the box, unless it explains the audio much worse than `free`."""
     variance = float(np.square(free[box.start : box.stop]).mean()) + 1e-9
@@ -107,4 +125,4 @@ def boxed(model: Model, box: range, free: np.ndarray, tail: np.ndarray) -> Box |
         )
         if (cost := misfit(model, trial.damage) + 4 * (early + late)) < lowest:
             best, lowest = trial, cost
-    return best
+    return with_tail_start(model, best, variance) if best and tail.any() else best

@@ -5,7 +5,7 @@ from dsp.dense import convolution_matrix, posterior, random_terms
 from numpy.testing import assert_allclose
 
 from streamthump.inference import sampler
-from streamthump.inference.box import solve_box
+from streamthump.inference.box import START_ERROR, STARTS, solve_box, with_tail_start
 from streamthump.inference.long_term import NO_LONG_TERM
 from streamthump.inference.model import Model
 from streamthump.inference.sampler import draw_precisions, run_chain
@@ -58,3 +58,16 @@ def test_the_box_is_ridge_regression_on_its_own_samples():
     expected = tail.copy()
     expected[first:stop] = np.linalg.solve(normal, weighted @ (model.targets[0] - whitening @ tail))
     assert_allclose(solve_box(model, first, stop, variance, tail).damage, expected, atol=1e-8)
+
+
+def test_the_tails_start_is_solved_together_with_the_box():
+    model, first, stop, variance = model_of(200), 20, 31, 0.7
+    tail = np.where(np.arange(200) >= stop, np.linspace(9, 0, 200), 0)
+    starts = np.pad(START_ERROR * tail.max() * STARTS[:, : 200 - stop], ((0, 0), (stop, 0)))
+    free = np.vstack([variance**0.5 * np.eye(200)[first:stop], starts]).T
+    whitening = convolution_matrix(model.filters[0], 200)
+    weighted = (whitening @ free).T * model.precisions[0]
+    normal = weighted @ whitening @ free + np.eye(free.shape[1])
+    sizes = np.linalg.solve(normal, weighted @ (model.targets[0] - whitening @ tail))
+    box = with_tail_start(model, solve_box(model, first, stop, variance, tail), variance)
+    assert_allclose(box.damage, tail + free @ sizes, atol=1e-8)
