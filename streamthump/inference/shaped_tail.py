@@ -22,6 +22,7 @@ FEWEST_SAMPLES = 16
 LEAST_TAIL = 0.5  # its peak, over the music's RMS in this band
 MOST_EARLIER = 0.2  # of its peak: on more of an earlier tail than this, the sum has no such shape
 LEAST_LIKENESS = 0.7  # the share of the free estimate that some shape of the grid must explain
+LEAST_KEPT = 0.5  # of the free estimate; the AR model can pass a whole tail off as music
 ROUNDS, CLIMB_STEPS = 2, 7
 CLICK_ERROR = 0.1  # of the tail's peak: how far off the click's own low band may be
 LOCAL = np.hanning(27) / np.hanning(27).sum()  # over which the music's variance is steady
@@ -146,7 +147,10 @@ def shape_tail(
         shaped[span] += step * tail
         shaped[first + head] += np.linalg.solve(triangle, left @ basis[: len(times)])
     fits = [_music_model(signal, damage, settings)[2][span].sum() for damage in (shaped, free)]
-    return shaped if is_demanded or fits[0] + HANDICAP * len(times) > fits[1] else None
+    found = free[tail_start:stop]
+    keeps_tail = shaped[tail_start:stop] @ found > LEAST_KEPT * (found @ found)
+    is_as_good = keeps_tail and fits[0] + HANDICAP * len(times) > fits[1]
+    return shaped if is_demanded or is_as_good else None
 
 
 def shape_tails(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from engine import discs
-from engine.material import RATE, gain, music, with_pulse
+from engine.material import RATE, gain, music, thumped, with_pulse
 from scipy import signal
 
 from streamthump import restore
@@ -31,6 +31,15 @@ def test_a_quicker_or_a_stronger_swing_may_be_one(hertz, size):
     wave = ringing(12, 0.2)
     wave[120:] += size * ringing(hertz, 0.05)[:-120]
     assert not is_lobe(wave, 120)
+
+
+def test_a_shape_that_has_lost_the_tail_does_not_replace_it(monkeypatch):
+    monkeypatch.setattr("streamthump.inference.shaped_tail.HANDICAP", np.inf)
+    monkeypatch.setattr(
+        "streamthump.inference.shaped_tail.climb", lambda shape, *_: (np.r_[0, 0, shape[2:]], None)
+    )
+    clean, damaged, _ = thumped("paper", channels=1)
+    assert gain(clean, damaged, restore(damaged, RATE).audio) > 12
 
 
 def over_a_loop():
