@@ -2,14 +2,22 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from streamthump.dsp.bands import frames
 from streamthump.inference.click_window import BEFORE
 from streamthump.verdict.judge import Finding, Verdict
 
 # In log odds:
 FORCED_TAIL = -3.0  # what will do for the tail of a marked click
 SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
-TICK_IN_DAMAGE = -1.0  # for a click where damage is known to be
-SURE_CLICK = 1.5  # from here up, such a click is taken out whole
+TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
+SURE_CLICK = 1.5  # from here up it is taken out whole, and may lie further off
+
+# From a hit:
+CLUSTER, APART = frames(0.1), frames(0.3)  # between them, a click needs ever higher odds
+WORN = frames(10)  # so long, the disc is known to be damaged
+FAR = 2**62
 
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
 
@@ -18,7 +26,7 @@ class Case(NamedTuple):
     finding: Finding
     verdict: Verdict
     is_forced: bool = False
-    leads_a_swing: bool = False
+    from_hit: int = FAR  # frames
 
     @property
     def is_accepted(self) -> bool:
@@ -30,9 +38,15 @@ class Case(NamedTuple):
         return self.is_forced or (self.finding.is_large and is_damage and can_be_removed)
 
     @property
-    def is_sure_swing(self) -> bool:
-        """Damage, even if the music hides its tail too well for that to be taken out."""
-        return self.finding.click is None and self.verdict.thump > 0
+    def is_hit(self) -> bool:
+        """Surely damage, even if it is a swing that the music hides too well to be taken out."""
+        return self.is_accepted or (self.finding.click is None and self.verdict.thump > 0)
+
+    @property
+    def is_vouched_for(self) -> bool:
+        """A pop that may start a repair, given the hit near it."""
+        is_pop = self.finding.click is not None and self.finding.is_large
+        return is_pop and self.from_hit < FAR and self.goes_with_damage
 
     @property
     def opens_tail(self) -> bool:
@@ -46,7 +60,11 @@ class Case(NamedTuple):
 
     @property
     def goes_with_damage(self) -> bool:
-        return self.verdict.tick > TICK_IN_DAMAGE or self.is_clear_tick
+        """The further from a hit, the more often a doubtful click is a drum's."""
+        if self.from_hit < CLUSTER and self.is_clear_tick:
+            return True
+        least = np.interp(self.from_hit, (CLUSTER, APART), (TICK_IN_DAMAGE, SURE_CLICK))
+        return bool(self.verdict.tick > least)
 
     @property
     def share(self) -> float:
@@ -56,13 +74,6 @@ class Case(NamedTuple):
         all, does a quarter of the harm.
         """
         sureness = (self.verdict.tick - TICK_IN_DAMAGE) / (SURE_CLICK - TICK_IN_DAMAGE)
-        return 1.0 if self.is_accepted or self.is_clear_tick else min((1 + sureness) / 2, 1.0)
-
-    def beside(self, sure_swings: list["Case"]) -> "Case":
-        """A pop and the swing that starts with it are one hit, so the surer verdict counts."""
-        finding = self.finding
-        led = [s.verdict.tick for s in sure_swings if 0 <= s.finding.frame - finding.frame < BEFORE]
-        if not (led and finding.click and finding.is_large and self.goes_with_damage):
-            return self
-        verdict = self.verdict._replace(tick=max(self.verdict.tick, *led))
-        return self._replace(verdict=verdict, leads_a_swing=True)
+        is_hits_own = self.finding.is_large and self.from_hit < BEFORE  # as a swing's pop is
+        is_sure = self.is_accepted or is_hits_own or self.is_clear_tick
+        return 1.0 if is_sure else min((1 + sureness) / 2, 1.0)

@@ -34,6 +34,7 @@ from streamthump.verdict.surroundings import surroundings_features
 REACH = BEFORE + 2 * LOW_MARGIN  # a click this far past the final frames still bears on them
 LEAD = frames(0.06)  # a swing may start this long before its click, or before it is detected
 ONSET_SHARE = 0.12  # of a swing's peak
+MOST_CLICKS = 256  # that are remembered: over a hundred a second of the longest delay
 QUIETEST = 0.001  # −60 dB: under it, a last bit that flips in silence looks like damage
 
 
@@ -58,9 +59,11 @@ class Examiner:
         self.tails = TailCache(self.estimator)
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
-        self._marked_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
+        self.extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
+        """For places that the scout has passed over."""
         self.schedule, self._history, self._yardstick = schedule, History(), 0.0
         self._clicks: list[EstimatedClick] = []  # not yet judged
+        self._click_frames: deque[int] = deque(maxlen=MOST_CLICKS)
         self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
 
@@ -87,9 +90,14 @@ class Examiner:
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
             self._history.add_click(click)
+            self._click_frames.append(click.frame)
         if click.peak > QUIETEST:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
+
+    def has_click_near(self, frame: int) -> bool:
+        """One that the scout has estimated, with this frame in the middle of its window."""
+        return any(abs(other - frame) < BEFORE // 2 for other in self._click_frames)
 
     def _finding(self, frame: int, click: ClickEstimate | None, peak: float, kind: Kind) -> Finding:
         """The `click` of a swing is the pop nearest to it, which only describes it."""
@@ -131,7 +139,7 @@ class Examiner:
         )
         if click := next(near, None):
             self._clicks = [other for other in self._clicks if other.click is not click]
-        elif click := self._marked_clicks.estimate(candidate, self.analysis.level, -np.inf):
+        elif click := self.extra_clicks.estimate(candidate, self.analysis.level, -np.inf):
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
             self.tails.forget()
         if not (click and click.peak):

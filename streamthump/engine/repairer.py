@@ -7,7 +7,9 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.case import Case
+from streamthump.engine.edges import estimate_edge
 from streamthump.engine.examiner import REACH, Examiner
+from streamthump.engine.hits import Hits
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
 from streamthump.engine.schedule import Schedule
@@ -24,6 +26,12 @@ KEEP_MARGIN = frames(0.02)
 LEAST_REFINED = 1.0  # times the music's RMS; a smaller click gains too little for the work
 LEAST_REFINED_LIVE = 6.0  # any lower, and a slow machine falls behind in a burst of pops
 LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
+
+
+def _is_slight(click: ClickEstimate, earliest: int) -> bool:
+    weights = find_extent(click, False, earliest).weights
+    energy = np.square(click.damage * weights).sum() / len(click.damage)
+    return bool(energy < LARGEST_TICK * click.level**2)
 
 
 @dataclass
@@ -53,7 +61,7 @@ class Repairer:
         self._settings, self._controls, self._ledger, self._keep = settings, controls, ledger, keep
         least_refined = LEAST_REFINED_LIVE if schedule.is_live else LEAST_REFINED
         self._refiner = Refiner(self.examiner.analysis.audio, least_refined)
-        self._judge = Judge()
+        self._judge, self._hits = Judge(), Hits()
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
@@ -78,14 +86,14 @@ class Repairer:
         for finding in self.examiner.findings():
             if self._is_inside(finding):
                 cases.append(Case(finding, judge(finding, sensitivity)))
+        for case in cases:
+            self._hits.note(case)
         return [case for case in cases if not self._is_kept(case.finding)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
-        """A rejected click waits as long as it can, since its swing may yet be accepted."""
+        """A rejected click waits as long as it can, since a hit may yet follow it."""
         cases = sorted([*self._waiting, *new_cases], key=lambda case: case.finding.frame)
-        swings = [case for case in cases if case.is_sure_swing]
-        cases = [case.beside(swings) for case in cases]
-        starts = (case.finding.frame for case in cases if case.is_accepted or case.is_sure_swing)
+        starts = (case.finding.frame for case in cases if case.is_hit)
         last = max([self.examiner.stop + BEFORE - 1, *starts])
         self._waiting = []
         for case in cases:
@@ -93,7 +101,7 @@ class Repairer:
             if frame > last and not self.splicer.is_in_tail(frame):
                 self._waiting.append(case)
             else:
-                self._decide(case)
+                self._decide(self._hits.place(case))
 
     def _is_inside(self, finding: Finding) -> bool:
         """At either end of the stream, any sound is cut off as abruptly as a click."""
@@ -127,24 +135,20 @@ class Repairer:
     def _decide(self, case: Case) -> None:
         finding, verdict = case.finding, case.verdict
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
-        if case.is_accepted or case.leads_a_swing:
+        if case.is_accepted or (case.is_vouched_for and not is_in_tail):
             if repair := self._repair(case):
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_damage:
-            extent = self._lay(self._refiner.as_sampled(click), case.share, has_tail=True)
-            self._ledger.add(
-                Repair(*extent[:3], peak=0, confidence=verdict.confidence, tail_model="gp")
+            self._lay_in_tail(click, case)
+        elif click and self._with_ticks and verdict.tick > 0 and _is_slight(click, self._earliest):
+            self._repair_tick(click, case.share)
+        elif not is_in_tail and finding.is_large:
+            frame = self._ledger.own_frame(max(finding.frame, 0))
+            self.on_rejection(
+                Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence)
             )
-        elif not click and is_in_tail and verdict.tail < 0:  # a drum, which the tail would eat
+        elif not click and verdict.tail < 0:  # a drum, which the tail would eat
             self.splicer.spare_drum(finding.frame)
-        elif not is_in_tail:
-            is_wanted = self._with_ticks and verdict.tick > 0
-            is_removed = click and is_wanted and self._repair_tick(click, case.share)
-            if finding.is_large and not is_removed:
-                frame = self._ledger.own_frame(max(finding.frame, 0))
-                self.on_rejection(
-                    Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence)
-                )
 
     @property
     def _earliest(self) -> int:
@@ -164,6 +168,8 @@ class Repairer:
         if click is None:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)
+            if edge := estimate_edge(self.examiner, onset):
+                self._lay_in_tail(edge, case)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = case.opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
@@ -173,14 +179,15 @@ class Repairer:
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
-    def _repair_tick(self, click: ClickEstimate, share: float) -> bool:
-        extent = find_extent(click, False, self._earliest)
-        energy = np.square(click.damage * extent.weights).sum() / len(click.damage)
-        if is_slight := energy < LARGEST_TICK * click.level**2:
-            refined = self._refiner.as_box(click, None) or self._refiner.as_sampled(click)
-            onset = self._lay(refined, share, has_tail=False).onset
-            self.ticks.append(self._ledger.own_frame(onset))
-        return is_slight
+    def _repair_tick(self, click: ClickEstimate, share: float) -> None:
+        refined = self._refiner.as_box(click, None) or self._refiner.as_sampled(click)
+        self.ticks.append(self._ledger.own_frame(self._lay(refined, share, has_tail=False).onset))
+
+    def _lay_in_tail(self, click: ClickEstimate, case: Case) -> None:
+        """As a part of the tail's own thump."""
+        extent = self._lay(self._refiner.as_sampled(click), case.share, has_tail=True)
+        confidence = case.verdict.confidence
+        self._ledger.add(Repair(*extent[:3], peak=0, confidence=confidence, tail_model="gp"))
 
     def _lay(self, click: ClickEstimate, share: float, has_tail: bool) -> Extent:
         """The extent is the refined click's own. Cut anywhere else, it would leave a step."""

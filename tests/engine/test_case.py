@@ -6,6 +6,7 @@ from engine.material import RATE, gain, music, with_pulse
 
 from streamthump import restore
 from streamthump.engine.case import SURE_CLICK, TICK_IN_DAMAGE, Case
+from streamthump.engine.hits import Hits
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.simulate import make_pulse
@@ -34,25 +35,62 @@ def test_an_accepted_pop_and_a_clear_tick_go_whole():
     assert case_of(Kind.POP, thump=1).share == case_of(Kind.TICK, log_odds=3).share == 1
 
 
+def placed(case, *others):
+    hits = Hits()
+    for other in others:
+        hits.note(other)
+    return hits.place(case)
+
+
+def hit_at(seconds):
+    return case_of(Kind.POP, thump=2, frame=RATE + round(seconds * RATE))
+
+
 def test_a_swing_whose_tail_must_stay_still_vouches_for_its_pop():
     swing = case_of(Kind.SWING, thump=2, tick=3, frame=RATE + 1)
-    pop = case_of(Kind.POP).beside([swing])
-    assert swing.is_sure_swing and not swing.is_accepted
-    assert (pop.leads_a_swing, pop.share, pop.opens_tail) == (True, 1, False)
+    pop = placed(case_of(Kind.POP), swing)
+    assert swing.is_hit and not swing.is_accepted
+    assert (pop.is_vouched_for, pop.share, pop.opens_tail) == (True, 1, False)
 
 
 @pytest.mark.parametrize(
-    "other",
+    ("seconds", "tick", "goes"),
     [
-        case_of(Kind.POP, frame=RATE - BEFORE),
-        case_of(Kind.POP, frame=RATE + 1),
-        case_of(Kind.POP, tick=-3),
-        case_of(Kind.TICK),
+        (0.08, -0.9, True),
+        (-0.08, -0.9, True),
+        (0.02, -1.1, False),
+        (-0.2, 0, False),
+        (-0.2, 0.5, True),
+        (-0.5, 1.4, False),
+        (-9, 1.6, True),
+        (-11, 9, False),
     ],
-    ids=["too early", "too late", "plainly music", "too small"],
 )
-def test_a_swing_vouches_for_no_other_click(other):
-    assert other.beside([case_of(Kind.SWING, thump=2, tick=3)]) is other
+def test_a_pop_needs_higher_odds_the_further_it_lies_from_a_hit(seconds, tick, goes):
+    assert placed(case_of(Kind.POP, tick=tick), hit_at(seconds)).is_vouched_for == goes
+
+
+def test_a_tick_near_a_hit_starts_no_repair():
+    assert not placed(case_of(Kind.TICK, tick=9), hit_at(0.01)).is_vouched_for
+
+
+def test_a_clear_tick_goes_on_its_own_networks_word_only_in_a_cluster():
+    tick = case_of(Kind.TICK, tick=-2, log_odds=3)
+    assert [placed(tick, hit_at(s)).goes_with_damage for s in (-0.05, -0.5)] == [True, False]
+
+
+def test_a_pop_that_goes_for_being_near_a_hit_vouches_for_no_other():
+    second = placed(case_of(Kind.POP, frame=RATE - 4000), hit_at(-0.18))
+    third = placed(case_of(Kind.POP), hit_at(-0.18), second)
+    assert second.is_vouched_for and third.from_hit == round(0.18 * RATE)
+
+
+def test_a_mark_vouches_for_its_own_cluster_alone():
+    pop, marks = (
+        case_of(Kind.POP, tick=9),
+        [hit_at(s)._replace(is_forced=True) for s in (-0.05, -1)],
+    )
+    assert [placed(pop, mark).is_vouched_for for mark in marks] == [True, False]
 
 
 def test_a_wide_knock_is_a_pop_where_a_spike_of_its_height_is_a_tick():

@@ -5,7 +5,7 @@ import pytest
 import soxr
 from engine import discs
 from engine.material import RATE, gain, music, with_pulse
-from scipy import signal
+from scipy import signal, special
 
 from streamthump import Settings, restore
 from streamthump.simulate import make_pulse
@@ -62,6 +62,19 @@ def test_the_repair_of_a_smooth_kink_in_a_swing_adds_no_step(seed):
     clean, damaged = discs.damaged_music(kinked_bounce, seed=seed)
     steps = np.abs(np.diff(restore(damaged, RATE).audio - clean, axis=0))
     assert max(steps[onset - 300 : onset + 500].max() for onset in discs.ONSETS) < 0.025
+
+
+def test_the_edge_of_a_knock_that_hiss_hides_from_the_detector():
+    def edged_bounce(rng):
+        age = np.arange(RATE) - 200
+        edge = 0.6 * special.expit(age / 5) * np.exp(-age.clip(0) / 130)
+        return discs.bounce(rng, 70) + np.outer(edge, [1, -0.9])
+
+    clean, damaged = discs.damaged_music(edged_bounce)
+    hiss = np.random.default_rng(0).normal(0, 0.03, clean.shape)
+    versions = clean + hiss, damaged + hiss, restore(damaged + hiss, RATE).audio
+    treble = signal.butter(2, 300, "high", fs=RATE, output="sos")
+    assert gain(*signal.sosfiltfilt(treble, versions, axis=1)) > 9
 
 
 def test_a_pop_no_taller_than_the_musics_peaks():
