@@ -6,19 +6,18 @@ import numpy as np
 
 from streamthump.dsp.bands import frames
 from streamthump.inference.click_window import BEFORE
+from streamthump.inference.extent import find_extent
 from streamthump.verdict.judge import Finding, Verdict
 
 # In log odds:
 FORCED_TAIL = -3.0  # what will do for the tail of a marked click
 SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
 TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
-SURE_CLICK = 1.5  # from here up it is taken out whole, and may lie further off
+SURE_CLICK = 1.5  # from here up it is taken out whole, anywhere in a tail
 
-# From a hit:
-CLUSTER, APART = frames(0.1), frames(0.3)  # between them, a click needs ever higher odds
-WORN = frames(10)  # so long, the disc is known to be damaged
-FAR = 2**62
+CLUSTER, APART = frames(0.1), frames(0.3)  # from a hit; between them, the odds needed rise
 
+LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
 
 
@@ -26,7 +25,7 @@ class Case(NamedTuple):
     finding: Finding
     verdict: Verdict
     is_forced: bool = False
-    from_hit: int = FAR  # frames
+    from_hit: int = APART  # frames, up to this
 
     @property
     def is_accepted(self) -> bool:
@@ -46,7 +45,7 @@ class Case(NamedTuple):
     def is_vouched_for(self) -> bool:
         """A pop that may start a repair, given the hit near it."""
         is_pop = self.finding.click is not None and self.finding.is_large
-        return is_pop and self.from_hit < FAR and self.goes_with_damage
+        return is_pop and self.from_hit < APART and self.goes_with_damage
 
     @property
     def opens_tail(self) -> bool:
@@ -65,6 +64,16 @@ class Case(NamedTuple):
             return True
         least = np.interp(self.from_hit, (CLUSTER, APART), (TICK_IN_DAMAGE, SURE_CLICK))
         return bool(self.verdict.tick > least)
+
+    @property
+    def goes_as_tick(self) -> bool:
+        """With ticks on. The larger it is, the more a mistake costs, so the surer it must be."""
+        click, sureness = self.finding.click, min(self.verdict.tick / SURE_CLICK, 1)
+        if click is None or sureness <= 0:
+            return False
+        weights = find_extent(click, False, 0).weights
+        energy = np.square(click.damage * weights).sum() / len(click.damage)
+        return bool(energy < LARGEST_TICK * (sureness * click.level) ** 2)
 
     @property
     def share(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from streamthump.engine.case import APART, FAR, WORN, Case
+from streamthump.engine.case import APART, Case
 
 MOST_HITS = 24  # more than a hop holds, so the nearest is among them
 
@@ -11,14 +11,13 @@ class Hits:
     """A click that goes only for being near a hit is none itself, so repairs cannot spread."""
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[int, int]] = deque(maxlen=MOST_HITS)  # frame, and reach
+        self._frames: deque[int] = deque(maxlen=MOST_HITS)
 
     def note(self, case: Case) -> None:
-        """A user's mark speaks for its own cluster alone."""
         if case.is_hit:
-            self._recent.append((case.finding.frame, APART if case.is_forced else WORN))
+            self._frames.append(case.finding.frame)
 
     def place(self, case: Case) -> Case:
         """With its distance from the nearest, before or after it."""
-        distances = ((abs(frame - case.finding.frame), reach) for frame, reach in self._recent)
-        return case._replace(from_hit=min((d for d, reach in distances if d < reach), default=FAR))
+        frame = case.finding.frame
+        return case._replace(from_hit=min([APART, *(abs(hit - frame) for hit in self._frames)]))

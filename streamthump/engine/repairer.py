@@ -25,13 +25,6 @@ from streamthump.verdict.judge import Finding, Judge
 KEEP_MARGIN = frames(0.02)
 LEAST_REFINED = 1.0  # times the music's RMS; a smaller click gains too little for the work
 LEAST_REFINED_LIVE = 6.0  # any lower, and a slow machine falls behind in a burst of pops
-LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
-
-
-def _is_slight(click: ClickEstimate, earliest: int) -> bool:
-    weights = find_extent(click, False, earliest).weights
-    energy = np.square(click.damage * weights).sum() / len(click.damage)
-    return bool(energy < LARGEST_TICK * click.level**2)
 
 
 @dataclass
@@ -140,7 +133,7 @@ class Repairer:
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_damage:
             self._lay_in_tail(click, case)
-        elif click and self._with_ticks and verdict.tick > 0 and _is_slight(click, self._earliest):
+        elif click and self._with_ticks and case.goes_as_tick:
             self._repair_tick(click, case.share)
         elif not is_in_tail and finding.is_large:
             frame = self._ledger.own_frame(max(finding.frame, 0))

@@ -61,9 +61,8 @@ def test_a_swing_whose_tail_must_stay_still_vouches_for_its_pop():
         (0.02, -1.1, False),
         (-0.2, 0, False),
         (-0.2, 0.5, True),
-        (-0.5, 1.4, False),
-        (-9, 1.6, True),
-        (-11, 9, False),
+        (-0.29, 1.5, True),
+        (-0.31, 9, False),
     ],
 )
 def test_a_pop_needs_higher_odds_the_further_it_lies_from_a_hit(seconds, tick, goes):
@@ -85,12 +84,14 @@ def test_a_pop_that_goes_for_being_near_a_hit_vouches_for_no_other():
     assert second.is_vouched_for and third.from_hit == round(0.18 * RATE)
 
 
-def test_a_mark_vouches_for_its_own_cluster_alone():
-    pop, marks = (
-        case_of(Kind.POP, tick=9),
-        [hit_at(s)._replace(is_forced=True) for s in (-0.05, -1)],
-    )
-    assert [placed(pop, mark).is_vouched_for for mark in marks] == [True, False]
+def test_late_in_a_tail_only_a_sure_click_goes():
+    ticks = [placed(case_of(Kind.TICK, tick=odds), hit_at(-1)) for odds in (1.4, 1.6)]
+    assert [tick.goes_with_damage for tick in ticks] == [False, True]
+
+
+@pytest.mark.parametrize(("odds", "goes"), [(-1, False), (0.5, False), (0.7, True), (9, True)])
+def test_a_tick_of_nine_frames_energy_needs_more_than_even_odds(odds, goes):
+    assert case_of(Kind.TICK, tick=odds).goes_as_tick == goes
 
 
 def test_a_wide_knock_is_a_pop_where_a_spike_of_its_height_is_a_tick():
