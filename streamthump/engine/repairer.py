@@ -77,7 +77,7 @@ class Repairer:
         judge, sensitivity = self._judge.verdict, self._controls.sensitivity
         cases = [Case(finding, judge(finding, sensitivity), True) for finding in self._forced()]
         for finding in self.examiner.findings():
-            if self._is_inside(finding):
+            if self._is_inside(finding.frame):
                 cases.append(Case(finding, judge(finding, sensitivity)))
         for case in cases:
             self._hits.note(case)
@@ -96,10 +96,10 @@ class Repairer:
             else:
                 self._decide(self._hits.place(case))
 
-    def _is_inside(self, finding: Finding) -> bool:
+    def _is_inside(self, frame: int) -> bool:
         """At either end of the stream, any sound is cut off as abruptly as a click."""
-        end = self._ledger.own_frame(finding.frame + AFTER)
-        return finding.frame >= REACH and end < self._ledger.last_frame
+        end = self._ledger.own_frame(frame + AFTER)
+        return frame >= REACH and end < self._ledger.last_frame
 
     def _is_kept(self, finding: Finding) -> bool:
         return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
@@ -161,7 +161,7 @@ class Repairer:
         if click is None:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)
-            if edge := estimate_edge(self.examiner, onset):
+            if (edge := estimate_edge(self.examiner, onset)) and self._is_inside(edge.frame):
                 self._lay_in_tail(edge, case)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = case.opens_tail or splicer.is_in_tail(click.frame)
