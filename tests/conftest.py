@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
 QUICK_FOLDERS = ("dsp", "inference", "engine", "fitting")
 SLOW = {
     "test_compiling.py",
+    "test_examples.py",
     "test_experiment_a.py",
     "test_odd_input.py",
     "test_streaming.py",
