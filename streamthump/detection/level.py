@@ -4,11 +4,11 @@ import numpy as np
 
 from streamthump.detection.treble import GROUP, RUN_IN
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.statistics import ranked
 
 GROUPS_KEPT = 512  # 3 s
-SHARE_BELOW = (16, 64), (0.35, 0.7)
-"""Of the groups, by their number: thumps are too rare to reach it, and rests too short. At a
-stream's start, one thump may fill half of them."""
+SHARE_BELOW = 0.7  # of the groups: thumps are too rare to reach it, and rests too short
+FEW_GROUPS, ENOUGH_GROUPS = 16, 64  # one thump may fill half of so few, so the share is halved
 DRIFT = 0.1  # a group's share in the running mean, which takes out what lies under 3 Hz
 QUIETEST = 1e-7
 
@@ -28,6 +28,17 @@ def _add_powers(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, fir
         powers[(first + group) % GROUPS_KEPT] = power / (GROUP * len(channels))
 
 
+@kernel
+def _usual_rms(powers: np.ndarray) -> float:
+    heard, count = np.empty(len(powers)), 0
+    for power in powers:
+        heard[count] = power
+        count += power > QUIETEST**2  # digital silence says nothing of what follows it
+    grown = min(max((count - FEW_GROUPS) / (ENOUGH_GROUPS - FEW_GROUPS), 0), 1)
+    rank = int(SHARE_BELOW * (1 + grown) / 2 * count)
+    return np.sqrt(ranked(heard[:count], rank)) if count else QUIETEST
+
+
 class LevelMeter:
     def __init__(self, pairs: int) -> None:
         self._means, self._powers, self._groups = np.zeros(2 * pairs), np.zeros(GROUPS_KEPT), 0
@@ -36,9 +47,4 @@ class LevelMeter:
         """The RMS of the last few seconds, given new audio as `TrebleDetector.scan` takes it."""
         _add_powers(audio.reshape(len(self._means), -1), self._means, self._powers, self._groups)
         self._groups += (audio.shape[2] - RUN_IN) // GROUP
-        powers = self._powers[: self._groups]
-        powers = powers[powers > QUIETEST**2]  # digital silence says nothing of what follows it
-        if not len(powers):
-            return QUIETEST
-        rank = int(np.interp(len(powers), *SHARE_BELOW) * len(powers))
-        return float(np.partition(powers, rank)[rank]) ** 0.5
+        return _usual_rms(self._powers)

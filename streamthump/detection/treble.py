@@ -17,7 +17,7 @@ from streamthump.detection.bursts import (
     describe_bursts,
     find_bursts,
 )
-from streamthump.dsp.bands import LOW_STEP, WORKING_RATE, frames
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP, WORKING_RATE, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.statistics import mean, peak_of_each, running_medians
 from streamthump.settings import Settings
@@ -25,7 +25,7 @@ from streamthump.settings import Settings
 STEP = 8  # frames from one DFT block to the next
 GROUP = 256  # frames that share one estimate of the usual spectrum; audio comes in whole groups
 GROUPS_KEPT = 31  # 0.18 s, which outlasts most scrapes
-RUN_IN = 128  # frames that `scan` needs before the new ones
+RUN_IN = 2 * LOW_REACH * LOW_STEP  # frames before the new ones, as many as the low band needs
 LEAP_SPAN = 16  # frames, in which even a dull click reaches its height
 EMPTY_BAND = 1e-5  # of the treble's power: a bin under this holds no evidence
 SILENCE = 1e-16  # power
@@ -40,15 +40,20 @@ class Bursts(NamedTuple):
 def _cut_blocks(pair: np.ndarray, length: int) -> np.ndarray:
     """The slopes of mid and side, in overlapping blocks. A slope leaks less bass into the DFT."""
     count = (pair.shape[1] - RUN_IN) // STEP
-    slopes, blocks = np.zeros(pair.shape[1], np.float32), np.empty((2, length, count), np.float32)
-    left, right = pair[0], pair[1]
+    left, right = pair[0, RUN_IN + STEP - length - 1 :], pair[1, RUN_IN + STEP - length - 1 :]
+    slopes, blocks = np.empty(len(left) - 1, np.float32), np.empty((2, length, count), np.float32)
     for axis in range(2):
-        sign, later = 1.0 - 2 * axis, slopes[1:]
-        for t in range(len(later)):
-            later[t] = left[t + 1] - left[t] + sign * (right[t + 1] - right[t])
+        sign = 1.0 - 2 * axis
+        for t in range(len(slopes)):
+            slopes[t] = left[t + 1] - left[t] + sign * (right[t + 1] - right[t])
         for i in range(length):
-            source, target = slopes[RUN_IN + STEP - length + i :], blocks[axis, i]
-            for block in range(count):
+            source, target, shared = slopes[i:], blocks[axis, i], 0
+            if i >= STEP:  # the blocks overlap, and a copy is quicker than a gather
+                earlier, shared = blocks[axis, i - STEP, 1:], count - 1
+                for block in range(shared):
+                    target[block] = earlier[block]
+            source, target = source[shared * STEP :], target[shared:]
+            for block in range(len(target)):
                 target[block] = source[block * STEP]
     return blocks
 

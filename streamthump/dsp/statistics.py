@@ -6,17 +6,22 @@ from streamthump.dsp.compiled import kernel
 
 
 @kernel
-def median(values: np.ndarray) -> float:
-    """The median of a few values, by counting, which compiles much faster than a sort."""
-    best = np.inf
+def ranked(values: np.ndarray, rank: int) -> float:
+    """sorted(values)[rank], by counting, which compiles much faster than a sort."""
+    too_low, best = -np.inf, np.inf
     for value in values:
-        if value < best:
+        if too_low < value < best:
             lower = 0
             for i in range(len(values)):
                 lower += values[i] <= value
-            if 2 * lower > len(values):
-                best = value
+            too_low, best = (too_low, value) if lower > rank else (value, best)
     return best
+
+
+@kernel
+def median(values: np.ndarray) -> float:
+    """Of two middle values, the higher."""
+    return ranked(values, len(values) // 2)
 
 
 @kernel

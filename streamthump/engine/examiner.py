@@ -51,7 +51,7 @@ def _not_run(network: str) -> np.ndarray:
 class Examiner:
     def __init__(self, pairs: int, schedule: Schedule, settings: Settings) -> None:
         self.capacity = schedule.hop + schedule.lag + (tail_window.LENGTH + 32) * LOW_STEP
-        self.scout = Scout(pairs, self.capacity, schedule, settings)
+        self.scout = Scout(pairs, schedule, settings)
         self.early_sightings: deque[Sighting] = deque()
         """What the scout has found ahead of `hear`, if another thread runs it."""
         self.analysis = Analysis(pairs, self.capacity)

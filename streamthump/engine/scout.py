@@ -8,12 +8,12 @@ import numpy as np
 from streamthump.detection.bass import BassDetector
 from streamthump.detection.level import LevelMeter
 from streamthump.detection.treble import RUN_IN, TrebleDetector
-from streamthump.dsp.bands import to_low_band
+from streamthump.dsp.bands import LOW_STEP, to_low_band
 from streamthump.dsp.ring import Ring
-from streamthump.engine.analysis import LOW_MARGIN, Candidate, Traces
+from streamthump.engine.analysis import Candidate, Traces
 from streamthump.engine.estimator import ClickEstimator
 from streamthump.engine.schedule import Schedule
-from streamthump.inference.click_window import AFTER
+from streamthump.inference.click_window import AFTER, CONTEXT, LENGTH
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.settings import Settings
 from streamthump.verdict import gate
@@ -30,10 +30,10 @@ class Sighting(NamedTuple):
 
 
 class Scout:
-    def __init__(self, pairs: int, capacity: int, schedule: Schedule, settings: Settings) -> None:
+    def __init__(self, pairs: int, schedule: Schedule, settings: Settings) -> None:
         self._schedule = schedule
-        self._audio = Ring(2 * pairs, capacity)
-        self._offsets = np.zeros((2 * pairs, 1))
+        self._audio = Ring(2 * pairs, schedule.hop + 2 * (LENGTH + CONTEXT))
+        self._offsets, self._run_in = np.zeros((2 * pairs, 1)), np.zeros((2 * pairs, RUN_IN))
         self._treble, self._bass = TrebleDetector(settings), BassDetector(pairs)
         self._meter, self._gauge, self._crowd = LevelMeter(pairs), gate.Yardstick(), gate.Crowd()
         self._estimator = ClickEstimator(self._audio, schedule.context, settings)
@@ -58,15 +58,16 @@ class Scout:
         start = self._audio.end
         if not start:
             self._offsets = audio[:, :1].copy()  # or the stream would start with a step
-        new = np.subtract(audio, self._offsets, order="C")
+        recent = np.empty((len(audio), RUN_IN + audio.shape[1]))
+        recent[:, :RUN_IN], self._run_in = self._run_in, recent[:, -RUN_IN:]
+        new = np.subtract(audio, self._offsets, out=recent[:, RUN_IN:])
         self._audio.write(start, new)
-        recent = self._audio.read(start - 2 * LOW_MARGIN, self._audio.end)
-        pairs = recent[:, 2 * LOW_MARGIN - RUN_IN :].reshape(len(audio) // 2, 2, -1).copy()
+        pairs, peaks = recent.reshape(len(audio) // 2, 2, -1), mid_peaks(recent)
         level, low = self._meter.measure(pairs), to_low_band(recent)
         swings = self._bass.scan(low, level)
         frames, bursts = self._treble.scan(pairs, level)
         envelopes, rumble = self._treble.envelopes, self._bass.rumble
-        traces = Traces(new, low, swings, envelopes, mid_peaks(new), level, rumble)
+        traces = Traces(new, low, swings, envelopes, peaks[:, RUN_IN // LOW_STEP :], level, rumble)
         log_odds = gate.gate_log_odds(bursts).tolist() if len(frames) else []
         return traces, list(map(Candidate, frames.tolist(), bursts, log_odds))
 

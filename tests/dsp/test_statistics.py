@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from streamthump.dsp.statistics import highest, peak_of_each, running_medians
+from streamthump.dsp.statistics import highest, peak_of_each, ranked, running_medians
+
+
+@pytest.mark.parametrize("levels", [1, 3, 1000])
+def test_each_rank_matches_a_sort(levels):
+    values = np.random.default_rng(levels).integers(levels, size=50).astype(float)
+    assert [ranked(values, rank) for rank in range(len(values))] == sorted(values)
 
 
 @pytest.mark.parametrize("levels", [3, 1000])  # few levels give many ties
