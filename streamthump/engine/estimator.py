@@ -15,7 +15,7 @@ from streamthump.inference.click_track import ClickTrack
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.shaped_tail import Strike, shape_tails, strike_of
-from streamthump.inference.tail import TailPrior, predict_tail, solve_tail
+from streamthump.inference.tail import SolvedTail, TailPrior, predict_tail, solve_tail
 from streamthump.inference.tail_window import AUDIO, CLICKS, prepare_tail_window
 from streamthump.settings import Settings
 from streamthump.verdict.precedents import chance_of
@@ -33,11 +33,6 @@ class TailPreview(NamedTuple):
     rows: np.ndarray
     priors: list[TailPrior]
     log_odds: np.ndarray  # that damage stands out, at each sample
-
-    def without(self, repeats: list[np.ndarray | None]) -> "TailPreview":
-        """With so much taken from each pair's mid. What the network said stands."""
-        pairs = zip(self.priors, repeats, strict=True)
-        return self._replace(priors=[p if r is None else p.without(r) for p, r in pairs])
 
     def activations_from(self, frame: int) -> np.ndarray:
         """Of the tail's network, in the pair that it finds most damaged there."""
@@ -118,18 +113,30 @@ class TailEstimator:
         log_odds = np.maximum.reduce([prior.log_odds for prior in priors])
         return TailPreview(start, rows, priors, log_odds)
 
-    def tail(self, preview: TailPreview, wanted: range) -> TailEstimate:
+    def solve(self, preview: TailPreview) -> list[SolvedTail]:
+        return [solve_tail(prior, self._settings) for prior in preview.priors]
+
+    def solve_without(
+        self, preview: TailPreview, solved: list[SolvedTail], repeats: list[np.ndarray | None]
+    ) -> list[SolvedTail]:
+        """With so much taken from each pair's mid."""
+        return [
+            tail if repeat is None else tail.without(repeat / prior.window.scale, self._settings)
+            for prior, tail, repeat in zip(preview.priors, solved, repeats, strict=True)
+        ]
+
+    def tail(self, preview: TailPreview, solved: list[SolvedTail], wanted: range) -> TailEstimate:
         """Only the samples in `wanted` are sure to be given the paper's shape where it fits."""
         start, settings, model, damages = preview.start, self._settings, "gp", []
         wanted = range(wanted.start - start, wanted.stop - start)
         while self._strikes and self._strikes[0].onset < start - OLDEST_STRIKE:
             self._strikes.popleft()
-        for pair, prior in enumerate(preview.priors):
-            window, axes = prior.window, solve_tail(prior, settings)
-            strikes = [strike.seen_from(start, pair, window.scale) for strike in self._strikes]
-            if strikes and shape_tails(window.signals, axes, strikes, wanted, settings):
+        for pair, tail in enumerate(solved):
+            scale, axes = preview.priors[pair].window.scale, tail.damage.copy()
+            strikes = [strike.seen_from(start, pair, scale) for strike in self._strikes]
+            if strikes and shape_tails(tail.signals, axes, strikes, wanted, settings):
                 model = "shape" if settings.tail_model == "shape" else "shape+gp"
-            damages.append(window.scale * mid_and_side(axes))
+            damages.append(scale * mid_and_side(axes))
             follow_input(damages[-1], preview.rows[pair, AUDIO])
         damage = np.concatenate(damages)
         audio, clicks = (preview.rows[:, rows].reshape(damage.shape) for rows in (AUDIO, CLICKS))

@@ -51,8 +51,9 @@ class TailCache:
         if not self._estimate or self._estimate.start != self._newest_start:
             if self._preview and self._preview.start != self._newest_start:
                 self._preview = None
-            self._solved = self.preview()
-            self._estimate = self._estimator.tail(self._solved, self._wanted)
+            preview = self.preview()
+            self._solved = preview, self._estimator.solve(preview)
+            self._estimate = self._estimator.tail(*self._solved, self._wanted)
         return self._estimate
 
     def reusable(self) -> TailEstimate | None:
@@ -65,4 +66,5 @@ class TailCache:
     def current_without(self, repeats: list[np.ndarray | None]) -> TailEstimate:
         """The current estimate, solved again with this much of each pair's mid known as music."""
         self.current()
-        return self._estimator.tail(self._solved.without(repeats), self._wanted)
+        solved = self._estimator.solve_without(*self._solved, repeats)
+        return self._estimator.tail(self._solved[0], solved, self._wanted)

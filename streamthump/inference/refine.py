@@ -38,7 +38,7 @@ class Refiner:
         for pair, long_terms in zip(click.pairs, self._long_terms(click), strict=True):
             if sweeps == 1 and not long_terms:
                 return click
-            axes, rng = pair.axes.copy(), self._rng_of(click)
+            axes, rng = pair.axes.copy(), self._rng_of(click) if sweeps > 1 else self._rng
             models = look_again(pair, long_terms) if long_terms else pair.models
             for axis, long_term in enumerate(long_terms or [NO_LONG_TERM]):
                 length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
@@ -58,7 +58,7 @@ class Refiner:
                 damage = with_long_term(pair.models[0], long_terms[0], *box)
             if len(long_terms) > 1:
                 model = look_again(pair, long_terms)[1]
-                other = run_chain(model, long_terms[1], 1, 0, self._rng_of(click))
+                other = run_chain(model, long_terms[1], 1, 0, self._rng)
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
             parts.append(join_axes(pair.window.mixing, np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))

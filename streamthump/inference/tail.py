@@ -47,8 +47,8 @@ MEAN_TERMS = slice(MUSIC_TERMS, MUSIC_TERMS + len(_AROUND_MEAN))
 LOG_RANGES = np.array([5.0, 9] + [12] * (TERMS - MUSIC_TERMS))
 # The network's outputs for one axis. The gains of its own sub-bands come first, then the other's.
 CLICK_GAIN, FIRST_OFFSET = 2 * BANDS, 2 * BANDS + 1
-PRECISIONS = slice(FIRST_OFFSET + STRIDE, FIRST_OFFSET + STRIDE + TERMS)
-OUTPUTS = PRECISIONS.stop
+FIRST_PRECISION = FIRST_OFFSET + STRIDE
+OUTPUTS = FIRST_PRECISION + TERMS
 
 
 @kernel
@@ -73,11 +73,6 @@ class TailPrior(NamedTuple):
     log_odds: np.ndarray  # that damage stands out, at each sample
     activations: np.ndarray  # as `run_unet` gives them
 
-    def without(self, repeat: np.ndarray) -> "TailPrior":
-        signals = self.window.signals.copy()
-        signals[0] -= repeat / self.window.scale
-        return self._replace(window=self.window._replace(signals=signals))
-
     def activations_from(self, sample: int) -> np.ndarray:
         """Their means over the start of a tail."""
         row, widths = sample // STRIDE, load_unet("tail").widths
@@ -90,17 +85,32 @@ def predict_tail(window: TailWindow) -> TailPrior:
 
 
 @kernel
-def _prior_mean(rows: np.ndarray, bands: np.ndarray, clicks: np.ndarray, axis: int) -> np.ndarray:
-    """The sub-bands and the clicks under the gains in `rows`, which are one axis's outputs."""
-    mean = np.zeros(LENGTH)
-    for t in range(LENGTH):
-        gains = rows[:, t // STRIDE]
-        total = gains[FIRST_OFFSET + t % STRIDE] + gains[CLICK_GAIN] * clicks[axis, t]
-        for band in range(BANDS):
-            total += gains[band] * bands[axis, band, t]
-            total += gains[BANDS + band] * bands[1 - axis, band, t]
-        mean[t] = total
-    return mean
+def _prior_means(rows: np.ndarray, bands: np.ndarray, clicks: np.ndarray) -> np.ndarray:
+    """The sub-bands and the clicks under the gains in `rows`, which hold each axis's outputs."""
+    means = np.zeros((2, LENGTH))
+    for axis in range(2):
+        for t in range(LENGTH):
+            gains = rows[axis, :, t // STRIDE]
+            total = gains[FIRST_OFFSET + t % STRIDE] + gains[CLICK_GAIN] * clicks[axis, t]
+            for band in range(BANDS):
+                total += gains[band] * bands[axis, band, t]
+                total += gains[BANDS + band] * bands[1 - axis, band, t]
+            means[axis, t] = total
+    return means
+
+
+@kernel
+def _prior_precisions(rows: np.ndarray) -> np.ndarray:
+    precisions = np.zeros((2, TERMS, LENGTH))
+    for axis in range(2):
+        raw = rows[axis, FIRST_PRECISION:]
+        shared = bounded_precisions(raw, LOG_CENTRES.copy(), LOG_RANGES.copy())
+        for term in range(TERMS):
+            for row in range(LENGTH // STRIDE):
+                for phase in range(STRIDE):
+                    precisions[axis, term, STRIDE * row + phase] = shared[term, row]
+        precisions[axis, 0, :MUSIC_ORDER] = 0  # the whitener has no run-in
+    return precisions
 
 
 @kernel
@@ -127,15 +137,34 @@ def tail_model(
     return Model(filters, precisions, targets, MUSIC_TERMS)
 
 
-def solve_tail(prior: TailPrior, settings: Settings) -> np.ndarray:
-    """The damage in mid and side, in the window's units. An empty axis stays empty."""
-    window, damage = prior.window, np.zeros((2, LENGTH))
+class SolvedTail(NamedTuple):
+    """Each array has a row for mid and one for side, in the window's units."""
+
+    signals: np.ndarray
+    means: np.ndarray  # the prior's
+    precisions: np.ndarray  # the prior's, for each term
+    damage: np.ndarray
+
+    def without(self, music: np.ndarray, settings: Settings) -> "SolvedTail":
+        """Solved again, with so much taken from the mid. What the network said stands."""
+        solved = self._replace(signals=self.signals.copy(), damage=self.damage.copy())
+        solved.signals[0] -= music
+        _solve_axis(solved, 0, settings)
+        return solved
+
+
+def _solve_axis(tail: SolvedTail, axis: int, settings: Settings) -> None:
+    """An empty axis stays empty."""
+    if (signal := tail.signals[axis].astype(float)).any():
+        model = tail_model(signal, tail.means[axis], tail.precisions[axis], settings)
+        tail.damage[axis] = posterior_mean(model)
+
+
+def solve_tail(prior: TailPrior, settings: Settings) -> SolvedTail:
+    window = prior.window
     rows, bands = prior.outputs.T[:-1].copy().reshape(2, OUTPUTS, -1), window.bands()
-    for axis, signal in enumerate(window.signals.astype(float)):
-        if signal.any():
-            mean = _prior_mean(rows[axis], bands, window.clicks, axis)
-            precisions = bounded_precisions(rows[axis, PRECISIONS], LOG_CENTRES, LOG_RANGES)
-            precisions = np.stack([precisions] * STRIDE, axis=2).reshape(TERMS, LENGTH)
-            precisions[0, :MUSIC_ORDER] = 0  # the whitener has no run-in
-            damage[axis] = posterior_mean(tail_model(signal, mean, precisions, settings))
-    return damage
+    means, precisions = _prior_means(rows, bands, window.clicks), _prior_precisions(rows)
+    solved = SolvedTail(window.signals, means, precisions, np.zeros((2, LENGTH)))
+    for axis in range(2):
+        _solve_axis(solved, axis, settings)
+    return solved
