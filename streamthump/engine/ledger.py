@@ -40,6 +40,11 @@ class Ledger:
         self._current: Repair | None = None
         self._peaks = np.zeros(channels)
 
+    @property
+    def stream_end(self) -> float:
+        """`last_frame` at the working rate."""
+        return self.last_frame * self._step
+
     def own_frame(self, frame: int) -> int:
         """The first frame at the stream's own rate that falls on or after a working frame."""
         return ceil(frame / self._step)

@@ -78,7 +78,7 @@ class Repairer:
         cases = [Case(finding, judge(finding, sensitivity), True) for finding in self._forced()]
         for finding in self.examiner.findings():
             if self._is_inside(finding.frame):
-                cases.append(Case(finding, judge(finding, sensitivity)))
+                cases.append(Case(finding, judge(finding, sensitivity, self._ledger.stream_end)))
         for case in cases:
             self._hits.note(case)
         return [case for case in cases if not self._is_kept(case.finding)]

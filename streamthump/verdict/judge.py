@@ -2,8 +2,12 @@
 
 The *impression* weighs one finding. The *verdict* weighs it again, beside the impressions of the
 findings before it. No impression depends on another, so a drum loop cannot vouch for itself.
+
+On thumps and tails, the verdict is the mean of perceptrons and of boosted trees, which err on
+different findings.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +15,7 @@ import numpy as np
 from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weighted_sums
+from streamthump.dsp.trees import run_trees, trees_in
 from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.verdict.features import FEATURES
@@ -19,6 +24,8 @@ from streamthump.verdict.precedents import Kind, Precedents, chance_of
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
 OPENING, OPENING_DOUBT = frames(1), 3.0
 """A stream's first drum has no earlier one to be known by, so a repair needs higher log odds."""
+CLOSING, CLOSING_DOUBT = frames(0.25), 6.0
+"""Likewise at its end, where a drum that is cut off dies away as abruptly as damage does."""
 
 
 class Finding(NamedTuple):
@@ -81,10 +88,13 @@ class Judge:
         inputs = len(self._second["lowest"])
         self._first = None if inputs <= len(FEATURES) else load_layers("impression")
         self._known = features_known(self._first) if self._first else inputs
+        self._trees = trees_in(self._second)  # a fit from before version 0.4 has none
         self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
 
-    def verdict(self, finding: Finding, sensitivity: float, *, remember: bool = True) -> Verdict:
-        """Findings come in order of time."""
+    def verdict(
+        self, finding: Finding, sensitivity: float, end: float = inf, *, remember: bool = True
+    ) -> Verdict:
+        """Findings come in order of time. `end` is the stream's, once that is known."""
         inputs = np.array([finding.features[: self._known]])
         if self._first:
             activations = finding.click_activations[None], finding.tail_activations[None]
@@ -94,12 +104,18 @@ class Judge:
                 impression = run_perceptron(self._first, own)[0]
                 self._precedents.add(finding.frame, finding.kind, impression)
         thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
+        if self._trees and finding.is_large:
+            by_trees = run_trees(self._trees, inputs[0]).tolist()
+            thump, tail = (thump + by_trees[0]) / 2, (tail + by_trees[1]) / 2
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
-        verdict = Verdict(thump + lean - self._doubt(finding.frame), tick + lean / 2, tail)
+        verdict = Verdict(thump + lean - self._doubt(finding.frame, end), tick + lean / 2, tail)
         if remember and finding.is_large and verdict.thump > 0:
             self._sure_hit = range(finding.frame, finding.frame + BEFORE)
         return verdict
 
-    def _doubt(self, frame: int) -> float:
+    def _doubt(self, frame: int, end: float) -> float:
         """A pop that has overcome it clears its swing too, or only half of the hit would go."""
-        return 0.0 if frame in self._sure_hit else OPENING_DOUBT * max(1 - frame / OPENING, 0)
+        if frame in self._sure_hit:
+            return 0.0
+        opening, closing = 1 - frame / OPENING, 1 - (end - frame) / CLOSING
+        return max(OPENING_DOUBT * opening, CLOSING_DOUBT * closing, 0)

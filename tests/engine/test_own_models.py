@@ -8,6 +8,7 @@ from engine.material import RATE, gain, thumped
 
 from streamthump import restore
 from streamthump.dsp.networks import FOLDER_VARIABLE, SHIPPED_FOLDER, load_layers
+from streamthump.dsp.trees import Trees
 from streamthump.errors import StreamthumpError
 from streamthump.verdict.beat import BEAT_FEATURES
 from streamthump.verdict.features import FEATURES
@@ -33,10 +34,10 @@ def test_a_verdict_of_one_stage_as_version_0_2_fitted_it(folder, bias, is_repair
     assert (gain(clean, damaged, restore(damaged, RATE).audio) > 15) == is_repaired
 
 
-def test_a_verdict_of_two_stages_that_knows_no_beat(folder):
+def test_a_verdict_of_two_stages_that_knows_no_beat_and_has_no_trees(folder):
     beat = [FEATURES.index(name) for name in BEAT_FEATURES]
     for path in (folder / "impression.npz", folder / "verdict.npz"):
-        layers = dict(np.load(path))
+        layers = {name: rows for name, rows in np.load(path).items() if name not in Trees._fields}
         for name in ("first", "direct", "lowest", "highest"):
             layers[name] = np.delete(layers[name], beat, axis=0)
         np.savez(path, **layers)

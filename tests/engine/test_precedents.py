@@ -5,7 +5,7 @@ from engine.material import RATE, stream, with_pulse
 
 from streamthump.dsp.networks import load_unet
 from streamthump.verdict.features import FEATURES
-from streamthump.verdict.judge import OPENING_DOUBT, Finding, Judge
+from streamthump.verdict.judge import CLOSING_DOUBT, OPENING_DOUBT, Finding, Judge
 from streamthump.verdict.precedents import NONE, PRECEDENT_FEATURES, Kind, Precedents
 
 SURE = 30.0  # log odds
@@ -63,12 +63,22 @@ def test_earlier_damage_lends_evidence_to_most_faint_knocks():
     assert sum(confidence(damaged, seed) > confidence(clean, seed) for seed in range(5)) > 2
 
 
-def test_a_repair_needs_more_evidence_only_in_the_first_second():
-    def verdict(seconds):
-        activations = (np.zeros(load_unet(name).widths.sum(), np.float32) for name in NETWORKS)
+def doubt(seconds, end=np.inf):
+    activations = [np.zeros(load_unet(name).widths.sum(), np.float32) for name in NETWORKS]
+
+    def thump(seconds, end):
         features = [0.0] * len(FEATURES)
         finding = Finding(round(seconds * RATE), None, 1, Kind.SWING, features, *activations)
-        return Judge().verdict(finding, sensitivity=0.5)
+        return Judge().verdict(finding, 0.5, end * RATE).thump
 
-    doubts = [verdict(5).thump - verdict(seconds).thump for seconds in (0, 0.5, 1, 2)]
+    return thump(5, np.inf) - thump(seconds, end)
+
+
+def test_a_repair_needs_more_evidence_in_the_first_second():
+    doubts = [doubt(seconds) for seconds in (0, 0.5, 1, 2)]
     assert doubts == pytest.approx([OPENING_DOUBT, OPENING_DOUBT / 2, 0, 0])
+
+
+def test_a_repair_needs_more_evidence_in_the_last_quarter_second():
+    doubts = [doubt(8 - left, end=8) for left in (0, 0.125, 0.25, 1)]
+    assert doubts == pytest.approx([CLOSING_DOUBT, CLOSING_DOUBT / 2, 0, 0], abs=0.01)
