@@ -1,11 +1,13 @@
 """What a verdict means for one finding: whether it is repaired, and how much of it."""
 
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from streamthump.dsp.bands import frames
 from streamthump.inference.click_window import BEFORE
+from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
 from streamthump.verdict.judge import Finding, Verdict
 
@@ -13,12 +15,16 @@ from streamthump.verdict.judge import Finding, Verdict
 FORCED_TAIL = -3.0  # what will do for the tail of a marked click
 SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
 TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
-SURE_CLICK = 1.5  # from here up it is taken out whole, anywhere in a tail
+SURE_CLICK = 1.5  # for one anywhere in a tail
 
 CLUSTER, APART = frames(0.1), frames(0.3)  # from a hit; between them, the odds needed rise
-
-LARGEST_TICK = 60.0  # its energy, in frames of the music: one taken in error does little harm
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
+
+# These follow the share that leaves the least error, on groove recordings laid over music.
+WHOLE_CLICK = 2.5  # the log odds from which all of a click goes; at 0, half of it does
+OWN_SAY = 0.3  # the weight of the log odds from the click's own network, beside the verdict's
+USUAL_OWN_ODDS = 2.25  # at which they add nothing
+SMALL_TICK = 3.0  # energy, in frames of the music: so much, taken in error, does little harm
 
 
 class Case(NamedTuple):
@@ -66,23 +72,40 @@ class Case(NamedTuple):
         return bool(self.verdict.tick > least)
 
     @property
-    def goes_as_tick(self) -> bool:
-        """With ticks on. The larger it is, the more a mistake costs, so the surer it must be."""
-        click, sureness = self.finding.click, min(self.verdict.tick / SURE_CLICK, 1)
-        if click is None or sureness <= 0:
-            return False
-        weights = find_extent(click, False, 0).weights
-        energy = np.square(click.damage * weights).sum() / len(click.damage)
-        return bool(energy < LARGEST_TICK * (sureness * click.level) ** 2)
+    def share(self) -> float:
+        """Of the click's estimate, to subtract in a thump's repair."""
+        click = self.finding.click
+        is_hits_own = self.finding.is_large and self.from_hit < BEFORE  # as a swing's pop is
+        if click is None or self.is_accepted or is_hits_own:
+            return 1.0
+        return _share(self._odds_of(click), _size_of(click))
 
     @property
-    def share(self) -> float:
-        """Of the click's estimate, to subtract: a half at the lowest odds that are acted on.
+    def tick_share(self) -> float:
+        """The same with ticks on, or 0 if it stays. A large one is more often a drum."""
+        click = self.finding.click
+        if click is None or self.verdict.tick <= 0:
+            return 0.0
+        size = _size_of(click)
+        log_odds = self._odds_of(click) - log(size)
+        return _share(log_odds, size) if log_odds > 0 else 0.0
 
-        Taking half of a click removes three quarters of its energy, and if it was music after
-        all, does a quarter of the harm.
-        """
-        sureness = (self.verdict.tick - TICK_IN_DAMAGE) / (SURE_CLICK - TICK_IN_DAMAGE)
-        is_hits_own = self.finding.is_large and self.from_hit < BEFORE  # as a swing's pop is
-        is_sure = self.is_accepted or is_hits_own or self.is_clear_tick
-        return 1.0 if is_sure else min((1 + sureness) / 2, 1.0)
+    def _odds_of(self, click: ClickEstimate) -> float:
+        """The network's doubt is capped, as it takes the grit of a scrape for music."""
+        return self.verdict.tick + OWN_SAY * (max(click.log_odds, 0) - USUAL_OWN_ODDS)
+
+
+def _size_of(click: ClickEstimate) -> float:
+    """Its amplitude over a small tick's, and 1 at the least."""
+    weights = find_extent(click, False, 0).weights
+    energy = np.square(click.damage * weights).sum() / len(click.damage)
+    return max(sqrt(energy / SMALL_TICK) / click.level, 1.0)
+
+
+def _share(log_odds: float, size: float) -> float:
+    """Never less than a small tick's worth.
+
+    Taking half of a click removes three quarters of its energy, and if it was music after all,
+    does a quarter of the harm.
+    """
+    return min(max((1 + log_odds / WHOLE_CLICK) / 2, 1 / size), 1.0)

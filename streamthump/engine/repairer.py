@@ -133,8 +133,8 @@ class Repairer:
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_damage:
             self._lay_in_tail(click, case)
-        elif click and self._with_ticks and case.goes_as_tick:
-            self._repair_tick(click, case.share)
+        elif click and self._with_ticks and (share := case.tick_share):
+            self._repair_tick(click, share)
         elif not is_in_tail and finding.is_large:
             frame = self._ledger.own_frame(max(finding.frame, 0))
             self.on_rejection(

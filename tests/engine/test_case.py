@@ -5,7 +5,7 @@ import pytest
 from engine.material import RATE, gain, music, with_pulse
 
 from streamthump import restore
-from streamthump.engine.case import SURE_CLICK, TICK_IN_DAMAGE, Case
+from streamthump.engine.case import SMALL_TICK, USUAL_OWN_ODDS, WHOLE_CLICK, Case
 from streamthump.engine.hits import Hits
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate
@@ -21,18 +21,33 @@ def click_of(shape=(0.3,), log_odds=0.0):
     return ClickEstimate(RATE, damage, log_odds, 0, None, 0.1, damage.max(), [], None)
 
 
-def case_of(kind, thump=-2, tick=0, tail=-2, frame=RATE, log_odds=0):
-    click = None if kind == Kind.SWING else click_of(log_odds=log_odds)
+def case_of(kind, thump=-2, tick=0, tail=-2, frame=RATE, log_odds=0, shape=(0.3,)):
+    click = None if kind == Kind.SWING else click_of(shape, log_odds)
     return Case(Finding(frame, click, 0.3, kind, [], None, None), Verdict(thump, tick, tail))
 
 
+def share(odds, own=USUAL_OWN_ODDS, peak=2):
+    return case_of(Kind.POP, tick=odds, log_odds=own, shape=[peak]).share
+
+
 def test_a_doubtful_click_is_taken_out_in_part():
-    odds = [TICK_IN_DAMAGE, (TICK_IN_DAMAGE + SURE_CLICK) / 2, SURE_CLICK, 9]
-    assert [case_of(Kind.POP, tick=tick).share for tick in odds] == [0.5, 0.75, 1, 1]
+    odds = [-WHOLE_CLICK / 2, 0, WHOLE_CLICK / 2, WHOLE_CLICK, 9]
+    assert list(map(share, odds)) == [0.25, 0.5, 0.75, 1, 1]
 
 
-def test_an_accepted_pop_and_a_clear_tick_go_whole():
-    assert case_of(Kind.POP, thump=1).share == case_of(Kind.TICK, log_odds=3).share == 1
+def test_the_clicks_own_network_has_a_say_in_its_share():
+    shares = [share(1, own) for own in (-5, 0, 2, 8)]
+    assert 0.5 < shares[0] == shares[1] < shares[2] < shares[3] == 1
+
+
+def test_however_doubtful_a_click_a_small_ticks_worth_of_it_goes():
+    assert share(-9, peak=0.1) == 1
+    assert (share(-9, peak=2) * 2 / 0.1) ** 2 == pytest.approx(SMALL_TICK)
+
+
+def test_an_accepted_pop_and_a_marked_one_go_whole():
+    marked = case_of(Kind.POP, tick=-5)._replace(is_forced=True)
+    assert case_of(Kind.POP, thump=1).share == marked.share == 1
 
 
 def placed(case, *others):
@@ -89,9 +104,27 @@ def test_late_in_a_tail_only_a_sure_click_goes():
     assert [tick.goes_with_damage for tick in ticks] == [False, True]
 
 
+def tick_share(odds, peak=0.3):
+    return case_of(Kind.TICK, tick=odds, log_odds=USUAL_OWN_ODDS, shape=[peak]).tick_share
+
+
 @pytest.mark.parametrize(("odds", "goes"), [(-1, False), (0.5, False), (0.7, True), (9, True)])
 def test_a_tick_of_nine_frames_energy_needs_more_than_even_odds(odds, goes):
-    assert case_of(Kind.TICK, tick=odds).goes_as_tick == goes
+    assert (tick_share(odds) >= 0.5, tick_share(odds) > 0) == (goes, goes)
+
+
+def test_the_larger_a_doubtful_tick_the_less_of_it_goes():
+    shares = [tick_share(2, peak) for peak in (0.05, 0.15, 0.3, 1, 3)]
+    assert shares[0] == shares[1] == 1
+    assert shares[1] > shares[2] > shares[3] > shares[4] == 0
+
+
+def test_a_sure_tick_goes_whole_though_it_is_large():
+    assert tick_share(6, peak=3) == 1
+
+
+def test_its_own_network_alone_cannot_make_a_tick_go():
+    assert case_of(Kind.TICK, tick=-0.1, log_odds=9, shape=[0.05]).tick_share == 0
 
 
 def test_a_wide_knock_is_a_pop_where_a_spike_of_its_height_is_a_tick():
