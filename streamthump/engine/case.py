@@ -97,8 +97,7 @@ class Case(NamedTuple):
 
 def _size_of(click: ClickEstimate) -> float:
     """Its amplitude over a small tick's, and 1 at the least."""
-    weights = find_extent(click, False, 0).weights
-    energy = np.square(click.damage * weights).sum() / len(click.damage)
+    energy = click.energy(find_extent(click, False, 0).weights)
     return max(sqrt(energy / SMALL_TICK) / click.level, 1.0)
 
 

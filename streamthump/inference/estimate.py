@@ -30,6 +30,10 @@ class ClickEstimate(NamedTuple):
     pairs: list[PairEstimate]
     activations: np.ndarray  # of the click's network, in the pair that it finds most damaged
 
+    def energy(self, weights: np.ndarray) -> float:
+        """Of the damage under these weights, as a mean over the channels."""
+        return np.square(self.damage * weights).sum() / len(self.damage)
+
 
 class TailEstimate(NamedTuple):
     """A window of the low band. Its arrays have the shape (channels, samples)."""

@@ -50,8 +50,7 @@ def may_be_tick(burst: np.ndarray, log_odds: float) -> bool:
 
 def is_pop(click: ClickEstimate, yardstick: float) -> bool:
     """Or else it is a tick. A low, wide knock is heard as clearly as a tall spike."""
-    energy = np.square(click.damage * TAPER).sum() / len(click.damage)
-    return max(click.peak, sqrt(energy / SPIKE_LENGTH)) > LEAST_POP * yardstick
+    return max(click.peak, sqrt(click.energy(TAPER) / SPIKE_LENGTH)) > LEAST_POP * yardstick
 
 
 class Crowd:
