@@ -73,12 +73,16 @@ class Case(NamedTuple):
 
     @property
     def share(self) -> float:
-        """Of the click's estimate, to subtract in a thump's repair."""
+        """Of the click's estimate, to subtract in a thump's repair.
+
+        The verdict does not see the hits in a pop's own cluster, which speak for it.
+        """
         click = self.finding.click
         is_hits_own = self.finding.is_large and self.from_hit < BEFORE  # as a swing's pop is
         if click is None or self.is_accepted or is_hits_own:
             return 1.0
-        return _share(self._odds_of(click), _size_of(click))
+        is_in_cluster = self.finding.is_large and self.from_hit < CLUSTER
+        return _share(self._odds_of(click) - is_in_cluster * TICK_IN_DAMAGE, _size_of(click))
 
     @property
     def tick_share(self) -> float:

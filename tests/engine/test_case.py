@@ -84,6 +84,15 @@ def test_a_pop_needs_higher_odds_the_further_it_lies_from_a_hit(seconds, tick, g
     assert placed(case_of(Kind.POP, tick=tick), hit_at(seconds)).is_vouched_for == goes
 
 
+@pytest.mark.parametrize(
+    ("kind", "seconds", "expected"),
+    [(Kind.POP, 0.05, 0.7), (Kind.POP, 0.15, 0.5), (Kind.TICK, 0.05, 0.5)],
+)
+def test_more_of_a_doubtful_pop_goes_in_a_hits_cluster(kind, seconds, expected):
+    case = case_of(kind, log_odds=USUAL_OWN_ODDS, shape=[2])
+    assert placed(case, hit_at(-seconds)).share == pytest.approx(expected)
+
+
 def test_a_tick_near_a_hit_starts_no_repair():
     assert not placed(case_of(Kind.TICK, tick=9), hit_at(0.01)).is_vouched_for
 
