@@ -7,14 +7,17 @@ import numpy as np
 
 from streamthump.dsp.networks import Layers
 
-DEPTH, TREES = 5, 400
+DEPTH, TREES = 7, 500
 NODES = 2**DEPTH - 1
 OPTIONS = {
     "objective": "binary",
     "max_depth": DEPTH,
+    "num_leaves": NODES + 1,
     "learning_rate": 0.1,
     "min_data_in_leaf": 60,
-    "lambda_l2": 30,
+    "lambda_l2": 200,
+    "bagging_fraction": 0.5,
+    "bagging_freq": 1,
     "feature_fraction": 0.2,
     "max_bin": 63,
     "use_missing": False,

@@ -78,10 +78,13 @@ class Mixer:
         self._playing, self._played = self._played % len(self.tracks), self._played + 1
         return self.tracks[self._playing]
 
+    def any_track(self, rng: Generator) -> Path:
+        self._playing = int(rng.integers(len(self.tracks)))
+        return self.tracks[self._playing]
+
     def music(self, frames: int, rng: Generator) -> np.ndarray:
         """With an RMS of 1, unless it is silence."""
-        self._playing = int(rng.integers(len(self.tracks)))
-        music = music_excerpt(self.tracks[self._playing], frames, rng)
+        music = music_excerpt(self.any_track(rng), frames, rng)
         width = rng.choice([1, 1, 1, 1, 1, rng.uniform(0, 1), 0])
         sides = np.array([[1 + width, 1 - width], [1 - width, 1 + width]]) * [
             1,
@@ -98,7 +101,7 @@ class Mixer:
         """In units of the music's RMS."""
         return groove_pulse(self._groove(rng), rng) * log_uniform(rng, 3, 14)
 
-    def _surface(self, frames: int, rng: Generator, every: float) -> Surface:
+    def surface(self, frames: int, rng: Generator, every: float) -> Surface:
         if self.discs and rng.random() < UNWORN_SHARE:
             damage = np.zeros((frames, 2))
             for start in draw_times(frames, rng, every):
@@ -121,7 +124,7 @@ class Mixer:
         overdub: np.ndarray | float = 0.0,
     ) -> Clip:
         """Large events come about `every` seconds apart, and `size` scales all the surface."""
-        floor, damage = self._surface(frames, rng, every)
+        floor, damage = self.surface(frames, rng, every)
         size *= rng.uniform(0.7, 1.2)
         loudness = rng.choice([1, log_uniform(rng, 0.15, 1), 0], p=[0.78, 0.16, 0.06])
         music = self.music(frames, rng)

@@ -13,7 +13,7 @@ import torch
 from training.descent import descend
 from training.dump import load_examples
 
-NETWORKS, RULES = ("click", "refiner", "tail"), ("gate", "verdict")
+NETWORKS, RULES = ("click", "refiner", "tail"), ("gate", "verdict", "trees")
 FIRST_RATE, LATER_RATE = 0.012, 0.005
 
 

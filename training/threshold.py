@@ -10,3 +10,14 @@ def choose_threshold(log_odds: np.ndarray, tracks: np.ndarray, hours: float) -> 
     tallest = [np.sort(log_odds[tracks == track])[-MOST_IN_A_TRACK:] for track in np.unique(tracks)]
     counted = np.sort(np.concatenate(tallest))[::-1]
     return float(counted[min(int(FALSE_FINDINGS_AN_HOUR * hours), len(counted) - 1)])
+
+
+def clean_hours(examples: dict[str, np.ndarray]) -> float:
+    if "clean_hours" not in examples:
+        raise SystemExit("the examples must include those of the stage 'clean'")
+    return float(examples["clean_hours"].sum())
+
+
+def threshold_in(examples: dict[str, np.ndarray], log_odds: np.ndarray) -> float:
+    is_false = (examples["is_large"] > 0) & (examples["is_clean"] > 0)
+    return choose_threshold(log_odds[is_false], examples["group"][is_false], clean_hours(examples))

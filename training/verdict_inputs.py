@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import PRECEDENT_FEATURES, Kind, Precedents
 
 COMPONENTS = 32  # of each network's activations; twice as many did no better
 MOST_ROWS = 50_000
+RISING = tuple(map(FEATURES.index, ("turn", "turns", "bass_twin_on_turn")))  # signs of a crack
 
 
 def principal_basis(activations: np.ndarray) -> np.ndarray:

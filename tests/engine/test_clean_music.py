@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from engine.discs import surface_noise
+from engine.discs import damaged_music, knock, surface_noise
 from engine.material import RATE, music, with_pulse
 from scipy import signal
 
@@ -59,6 +59,16 @@ def test_a_low_chip_note_with_an_offset_and_an_echo_on_one_side(hertz, duty):
     note = 0.4 * (hertz * TIME % 1 < duty) * np.minimum(1, 10 - 20 * TIME)
     audio = with_pulse(0.3 * music(3), RATE, np.stack([note, np.pad(note, (200, 0))[:-200]], 1))
     assert not restore(audio, RATE).thumps
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("hertz", [8, 12])
+def test_a_subsonic_square_wave_stays_on_a_scratched_disc(hertz, seed):
+    clean, damaged = damaged_music(knock, seed=seed)
+    onset, note = round(5.05 * RATE), 0.2 * signal.square(2 * np.pi * hertz * TIME)[:, None]
+    audio = with_pulse(damaged - 0.7 * clean, onset, note)
+    removed = audio - restore(audio, RATE).audio
+    assert np.square(removed[onset:]).sum() < 0.02 * np.square(note).sum()
 
 
 @pytest.mark.parametrize("gap", [0, RATE // 2])

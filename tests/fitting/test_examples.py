@@ -9,6 +9,8 @@ from engine import discs
 from engine.material import RATE, music
 from scipy.signal import find_peaks
 
+from streamthump.dsp.networks import SHIPPED_FOLDER, load_layers
+from streamthump.dsp.trees import Trees
 from streamthump.verdict.features import FEATURES
 from training import dump
 from training.crackle import crackling_disc
@@ -87,6 +89,28 @@ def test_patches_give_large_findings_that_a_repair_would_only_harm(examples):
     assert len(before) > 4
     assert not before.any()
     assert after.any()
+
+
+@pytest.mark.parametrize("grooves", ["", "--grooves grooves"])
+def test_decoys_put_music_that_a_repair_would_harm_beside_damage(examples, monkeypatch, grooves):
+    monkeypatch.setattr("training.decoy_examples.PATCH_SHARE", 1)
+    found = examples("decoy", f"--clips 3 {grooves}")
+    before, after = found["outcome"][found["is_large"] > 0, :2].T
+    assert min((after < before / 2).sum(), (after > 2 * before).sum()) >= 3
+    assert not found["is_clean"].any()
+
+
+def test_trees_are_fitted_beside_perceptrons_that_stay_as_they_are(examples):
+    pytest.importorskip("lightgbm", reason="it comes with the training group")
+    from training.trees_fit import fit_rules
+
+    for index in range(6):
+        soundfile.write(f"music/{index}.wav", music(12, seed=index), RATE)
+    examples("remix", "--clips 7 --seed 1")
+    found = examples("decoy", "--clips 20")
+    shipped, fitted = load_layers("verdict"), fit_rules(found, SHIPPED_FOLDER)["verdict"]
+    changed = {name for name in shipped if not np.array_equal(shipped[name], fitted[name])}
+    assert changed == set(Trees._fields)
 
 
 def test_a_bounce_cancels_in_mono_and_a_pop_does_not():
