@@ -14,19 +14,17 @@ from streamthump.verdict.precedents import PRECEDENT_FEATURES
 from training.boosting import export, fit_booster
 from training.stakes import labels_and_weights
 from training.threshold import clean_hours, threshold_in
-from training.verdict_inputs import RISING, precedents_of
+from training.verdict_inputs import COMPONENTS, RISING, precedents_of
 
 FOLDS = 4
 WEAR = ("unique_clicks", "one_sided_clicks", "impression_", "likely_pops", "likely_swings")
 """How the names of the signs of earlier damage begin. They can only raise a thump's log odds."""
-ROWS_AT_ONCE = 50_000
 
 
 def fit_trees(examples: dict[str, np.ndarray], inputs: np.ndarray) -> Layers:
     """For thumps and for tails."""
     labels, weights = labels_and_weights(examples)
-    unnamed = [""] * (inputs.shape[1] - len(FEATURES) - len(PRECEDENT_FEATURES))
-    names = (*FEATURES, *unnamed, *PRECEDENT_FEATURES)
+    names = (*FEATURES, *[""] * 2 * COMPONENTS, *PRECEDENT_FEATURES)
     rising = (*RISING, *(index for index, name in enumerate(names) if name.startswith(WEAR)))
     folds, unseen = (examples["group"] * FOLDS).astype(int), np.zeros(len(inputs))
     for fold in range(FOLDS):
@@ -45,11 +43,6 @@ def fit_trees(examples: dict[str, np.ndarray], inputs: np.ndarray) -> Layers:
     return trees
 
 
-def _log_odds(layers: Layers, inputs: np.ndarray) -> np.ndarray:
-    parts = np.array_split(inputs, 1 + len(inputs) // ROWS_AT_ONCE)
-    return np.concatenate([run_perceptron(layers, part) for part in parts])
-
-
 def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     clean_hours(examples)  # without them, fail before the long fit
     if not (start and (start / "impression.npz").exists()):
@@ -59,5 +52,5 @@ def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, 
         raise SystemExit(f"{start} is from an earlier version; fit 'verdict' instead")
     activations = examples["click_activations"], examples["tail_activations"]
     inputs = with_components(impression, examples["features"], *activations)
-    inputs = np.hstack([inputs, precedents_of(examples, _log_odds(impression, inputs))])
+    inputs = np.hstack([inputs, precedents_of(examples, run_perceptron(impression, inputs))])
     return {"impression": impression, "verdict": verdict | fit_trees(examples, inputs)}
