@@ -25,6 +25,7 @@ from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.beat import NO_BEAT
+from streamthump.verdict.cracks import low_wave
 from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import History
 from streamthump.verdict.judge import Finding
@@ -104,12 +105,13 @@ class Examiner:
         analysis, is_swing, is_large = self.analysis, kind == Kind.SWING, kind >= Kind.POP
         level = max(analysis.level, QUIETEST / 100)
         look = min(analysis.audio.end - frame, FARTHEST_LOOK)
+        tail = self.tails.fresh() if is_large else None
         features = [
             float(is_swing),
             log(max(look, AFTER)),
             *(log(rumble / level + 0.01) for rumble in analysis.rumble.tolist()),
             *describe_click(click),
-            *describe_tail(self.tails.fresh() if is_large else None, frame, level),
+            *describe_tail(tail, frame, level),
             *self._history.features(frame, click, level, is_large),
             *surroundings_features(analysis.audio, analysis.peaks, frame, level),
             *(self._history.repetition.beat(frame) if is_large else NO_BEAT),
@@ -118,7 +120,8 @@ class Examiner:
             click.activations if click else _not_run("click"),
             self.tails.preview().activations_from(frame) if is_large else _not_run("tail"),
         )
-        return Finding(frame, None if is_swing else click, peak, kind, features, *activations)
+        wave = low_wave(tail, frame) if tail else None
+        return Finding(frame, None if is_swing else click, peak, kind, features, *activations, wave)
 
     def findings(self) -> list[Finding]:
         """Those that bear on this hop's final frames, in order."""

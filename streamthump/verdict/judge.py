@@ -18,6 +18,7 @@ from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weight
 from streamthump.dsp.trees import run_trees, trees_in
 from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
+from streamthump.verdict.cracks import Cracks
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
 
@@ -38,6 +39,7 @@ class Finding(NamedTuple):
     features: list[float]
     click_activations: np.ndarray  # of each network, near the finding; zeros if it was not run
     tail_activations: np.ndarray
+    low_wave: np.ndarray | None = None  # of a pop or a swing
 
     @property
     def is_large(self) -> bool:
@@ -89,6 +91,7 @@ class Judge:
         self._first = None if inputs <= len(FEATURES) else load_layers("impression")
         self._known = features_known(self._first) if self._first else inputs
         self._trees = trees_in(self._second)  # a fit from before version 0.4 has none
+        self._cracks = Cracks()
         self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
 
     def verdict(
@@ -107,8 +110,12 @@ class Judge:
         if self._trees and finding.is_large:
             by_trees = run_trees(self._trees, inputs[0]).tolist()
             thump, tail = (thump + by_trees[0]) / 2, (tail + by_trees[1]) / 2
+        thump -= self._doubt(finding.frame, end)
+        if remember and finding.low_wave is not None:
+            odds = np.array([thump, tick, tail])
+            thump, tick, tail = self._cracks.follow(finding.frame, finding.low_wave, odds).tolist()
         lean = SENSITIVITY_RANGE * (sensitivity - 0.5)
-        verdict = Verdict(thump + lean - self._doubt(finding.frame, end), tick + lean / 2, tail)
+        verdict = Verdict(thump + lean, tick + lean / 2, tail)
         if remember and finding.is_large and verdict.thump > 0:
             self._sure_hit = range(finding.frame, finding.frame + BEFORE)
         return verdict

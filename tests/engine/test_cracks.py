@@ -1,0 +1,119 @@
+"""A crack is followed from turn to turn, and a drum is not."""
+
+import numpy as np
+import pytest
+from engine import discs
+from engine.material import RATE, gain, music, with_pulse
+from scipy import signal
+
+from streamthump import Dethumper, Settings, restore
+from streamthump.simulate import make_pulse
+from streamthump.simulate.music import kick_drum
+from streamthump.verdict.cracks import LAGS, MOST_SKIPPED, TURNS_KEPT, WAVE, Cracks, match_waves
+
+TURN = 60 / 78
+SURE, LESS_SURE, DOUBTFUL = 4.0, 2.0, -3.0
+SAMPLES = np.arange(WAVE)
+CRACK = np.array([np.exp(-SAMPLES / 6), np.zeros(WAVE)])
+OTHER = np.array([np.sin(SAMPLES / 2), np.sin(SAMPLES / 2)])
+
+
+def followed(turns, odds=(SURE, LESS_SURE), turn=TURN, waves=None):
+    """The odds given to findings after so many turns. Beyond `odds`, their own are doubtful."""
+    cracks, own = Cracks(), [*odds, *[DOUBTFUL] * len(turns)]
+    return [
+        cracks.follow(round(count * turn * RATE), wave, np.array([log_odds]))[0]
+        for count, wave, log_odds in zip(turns, waves or [CRACK] * len(turns), own, strict=False)
+    ]
+
+
+@pytest.mark.parametrize("rpm", [100 / 3, 45, 78, 80])
+def test_what_two_turns_agree_on_lasts_as_long_as_the_crack(rpm):
+    assert followed(range(300), turn=60 / rpm) == [SURE, *[LESS_SURE] * 299]
+
+
+def test_one_sure_turn_brings_on_no_others():
+    assert followed(range(9), [SURE])[1:] == [DOUBTFUL] * 8
+
+
+def test_a_pop_and_its_swing_are_one_turn():
+    assert followed([0, 0.001, 1, 2, 3])[2:] == [DOUBTFUL] * 3
+
+
+def test_two_sure_turns_far_apart_bring_on_no_others():
+    odds = [SURE, *[DOUBTFUL] * TURNS_KEPT, SURE]
+    assert followed(range(len(odds) + 2), odds)[-2:] == [DOUBTFUL] * 2
+
+
+def test_an_unsteady_onset_does_not_lose_it():
+    turns = np.arange(300) + np.random.default_rng(0).uniform(-0.007, 0.007, 300)
+    assert followed(turns)[-1] == LESS_SURE
+
+
+def test_the_music_may_hide_it_for_a_few_turns():
+    assert followed([0, 1, 2 + MOST_SKIPPED])[-1] == LESS_SURE
+    assert followed([0, 1, 3 + MOST_SKIPPED])[-1] == DOUBTFUL
+
+
+def test_what_also_falls_between_the_turns_is_a_drum():
+    assert followed([0, 1, 1.5, 2, 3, 4])[2:] == [DOUBTFUL] * 4
+
+
+def test_no_disc_turns_at_120_beats_a_minute():
+    assert followed(range(6), turn=0.5)[2:] == [DOUBTFUL] * 4
+
+
+@pytest.mark.parametrize("wave", [OTHER, -CRACK, CRACK[::-1], 3 * CRACK, 0 * CRACK])
+def test_another_sound_in_its_place_is_judged_by_itself(wave):
+    assert followed(range(4), waves=[CRACK, CRACK, wave, CRACK])[2:] == [DOUBTFUL, LESS_SURE]
+
+
+def test_the_match_against_numpy():
+    one, other = np.random.default_rng(0).standard_normal((2, 4, WAVE))
+    other += np.roll(one, 2, axis=1)
+    products = sum(np.correlate(a, b, "full") for a, b in zip(one, other, strict=True))
+    best = products[WAVE - 1 - LAGS : WAVE + LAGS].max()
+    assert match_waves(one, other) == pytest.approx(2 * best / np.square([one, other]).sum())
+
+
+def cracked_78(seconds, seed):
+    """The crack is as smooth as a kick drum, and as regular."""
+    rng = np.random.default_rng(seed)
+    band = signal.butter(4, [90, 6000], "band", fs=RATE, output="sos")
+    clean = signal.sosfilt(band, music(seconds, channels=1, seed=seed), axis=0)
+    clean += discs.surface_noise(len(clean), rng, hiss=0.004, each_second=60).mean(axis=1)[:, None]
+    knock = np.exp(-discs.TIME / 0.004) - np.exp(-discs.TIME / 0.002)
+    crack = signal.sosfilt(signal.butter(2, 20, "high", fs=RATE, output="sos"), knock)
+    damaged, crack = clean, 0.8 * crack[:, None] / crack.max()
+    for onset in np.arange(0.5, seconds - 0.5, TURN) * RATE:
+        damaged = with_pulse(damaged, round(onset), rng.uniform(0.8, 1.1) * crack)
+    return clean, damaged
+
+
+@pytest.mark.parametrize(("seed", "latency"), [(0, 0.5), (1, 0.5), (1, 0.25)])
+def test_a_dull_crack_is_still_removed_after_many_turns(seed, latency):
+    clean, damaged = cracked_78(24, seed)
+    restored, late = restore(damaged, RATE, Settings(latency=latency)).audio, 16 * RATE
+    assert gain(clean[late:], damaged[late:], restored[late:]) > 14
+
+
+def test_a_lower_sensitivity_lets_go_of_a_crack():
+    (_, damaged), thumps = cracked_78(24, 1), []
+    dethumper = Dethumper(RATE, 1, on_thump=thumps.append)
+    dethumper.process(damaged[: 12 * RATE])
+    dethumper.sensitivity = 0
+    dethumper.process(damaged[12 * RATE :])
+    onsets = np.array([thump.onset_frame for thump in thumps]) / RATE
+    assert 11 < onsets.max() < 12
+
+
+@pytest.mark.parametrize("kick", [0.35, 0.7])
+def test_thumps_on_two_kicks_do_not_make_a_crack_of_the_rest(kick):
+    rng, audio = np.random.default_rng(0), 0.5 * music(8)
+    onsets = [round(seconds * RATE) for seconds in np.arange(0.5, 7.5, TURN)]
+    for onset in onsets:
+        audio = with_pulse(audio, onset, kick * kick_drum(RATE, rng)[:, None])
+    for onset in onsets[1:3]:
+        audio = with_pulse(audio, onset, make_pulse("paper", RATE, 2, rng))
+    found = [thump.onset_frame for thump in restore(audio, RATE).thumps]
+    assert found == pytest.approx(onsets[1:3], abs=0.02 * RATE)
