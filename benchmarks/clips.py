@@ -11,27 +11,28 @@ import soxr
 
 RATE, CLIP_SECONDS = 44_100, 12
 MUSIC_RMS = 0.075  # the paper's pulse every 0.76 s then gives its input SNR of about 4 dB
+FIXED_DB = 6
 
 
-def find_tracks(folder: Path, most: int | None = None) -> list[Path]:
+def find_tracks(folder: Path, most: int | None = None, seconds: int = CLIP_SECONDS) -> list[Path]:
     """The tracks that are long enough for a clip, or `most` of them, evenly picked."""
     tracks = []
     for path in sorted(folder.rglob("*")):
         try:
-            if soundfile.info(path).duration >= CLIP_SECONDS:
+            if soundfile.info(path).duration >= seconds:
                 tracks.append(path)
         except soundfile.LibsndfileError:
             continue
     if not tracks:
-        sys.exit(f"{folder} holds no readable music of {CLIP_SECONDS} s or more")
+        sys.exit(f"{folder} holds no readable music of {seconds} s or more")
     count = min(most or len(tracks), len(tracks))
     return [tracks[index * len(tracks) // count] for index in range(count)]
 
 
-def read_clip(path: Path, channels: int) -> np.ndarray:
+def read_clip(path: Path, channels: int, seconds: int = CLIP_SECONDS) -> np.ndarray:
     with soundfile.SoundFile(path) as file:
-        file.seek((file.frames - CLIP_SECONDS * file.samplerate) // 3)
-        audio = file.read(CLIP_SECONDS * file.samplerate, always_2d=True)[:, [0, -1]]
+        file.seek((file.frames - seconds * file.samplerate) // 3)
+        audio = file.read(seconds * file.samplerate, always_2d=True)[:, [0, -1]]
         clip = soxr.resample(audio, file.samplerate, RATE)
     clip = clip if channels == 2 else clip.mean(axis=1, keepdims=True)
     return clip * MUSIC_RMS / (clip.std() + 1e-9)
@@ -39,6 +40,12 @@ def read_clip(path: Path, channels: int) -> np.ndarray:
 
 def decibels(signal: np.ndarray, noise: np.ndarray) -> float:
     return float(10 * np.log10(np.square(signal).sum() / np.square(noise).sum()))
+
+
+def pulse_gains(before: np.ndarray, after: np.ndarray, onsets: list[int]) -> list[float]:
+    """The fall in error from each onset up to the next."""
+    pulses = (np.split(error, np.array(onsets) - RATE // 100)[1:] for error in (before, after))
+    return list(map(decibels, *pulses))
 
 
 def adeclick(audio: np.ndarray) -> np.ndarray:

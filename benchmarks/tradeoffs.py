@@ -12,7 +12,16 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from clips import RATE, decibels, find_tracks, print_head, print_row, read_clip
+from clips import (
+    FIXED_DB,
+    RATE,
+    decibels,
+    find_tracks,
+    print_head,
+    print_row,
+    pulse_gains,
+    read_clip,
+)
 
 from streamthump import Settings, restore
 from streamthump.engine.warmup import warm_up
@@ -22,7 +31,6 @@ from streamthump.simulate import PULSE_KINDS, add_thumps
 SENSITIVITIES = (0.4, 0.5)
 LATENCIES = (0.06, 0.25, FILE_LATENCY)
 CLIPS = 16
-FIXED_DB = 6
 QUIET = 10 ** (-10 / 20)
 
 
@@ -36,8 +44,7 @@ def gains(path: Path, kind: str, level: float, settings: Settings, seed: int) ->
     clean = read_clip(path, 2)
     damaged, onsets = add_thumps(clean, RATE, kind, level=level, seed=seed)
     errors = damaged - clean, restore(damaged, RATE, settings).audio - clean
-    pulses = (np.split(error, np.array(onsets) - RATE // 100)[1:] for error in errors)
-    return [decibels(*errors), *map(decibels, *pulses)]
+    return [decibels(*errors), *pulse_gains(*errors, onsets)]
 
 
 def main() -> None:

@@ -1,0 +1,60 @@
+"""One crack on every turn for a minute, which is long enough for it to be taken for a beat.
+
+python benchmarks/cracks.py MUSIC_FOLDER
+"""
+
+import argparse
+import os
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from clips import FIXED_DB, RATE, find_tracks, print_head, print_row, pulse_gains, read_clip
+from scipy import signal
+
+from streamthump import restore
+from streamthump.engine.warmup import warm_up
+from streamthump.simulate import make_pulse
+
+CLIPS, SECONDS, PEAK = 8, 60, 0.7
+SPEEDS = {"33⅓": 100 / 3, "45": 45, "78": 78}
+CUTOFFS = {"A sharp crack": 15_000, "A dull one": 300}  # hertz
+LOWEST_ON_78 = 90  # hertz
+
+
+def gains(path: Path, rpm: float, cutoff: float, seed: int) -> list[float]:
+    """For each turn. At 78 rpm the disc is mono, and its music has no deep bass."""
+    rng, channels = np.random.default_rng(seed), 1 if rpm == SPEEDS["78"] else 2
+    clean = read_clip(path, channels, SECONDS)
+    if channels == 1:
+        no_bass = signal.butter(4, LOWEST_ON_78, "high", fs=RATE, output="sos")
+        clean = signal.sosfilt(no_bass, clean, axis=0)
+    dulling = signal.butter(2, cutoff, fs=RATE, output="sos")
+    crack = signal.sosfilt(dulling, make_pulse("phono", RATE, channels, rng), axis=0)
+    crack *= PEAK / np.abs(crack).max()
+    damaged, onsets = clean.copy(), [*range(RATE, len(clean) - len(crack), round(60 * RATE / rpm))]
+    for onset in onsets:
+        damaged[onset : onset + len(crack)] += rng.uniform(0.8, 1.1) * crack
+    return pulse_gains(damaged - clean, restore(damaged, RATE).audio - clean, onsets)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("music", type=Path, metavar="MUSIC_FOLDER")
+    clips = find_tracks(parser.parse_args().music, CLIPS, SECONDS)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    warm_up()
+    print_head("Turns a minute", *CUTOFFS)
+    with get_context("spawn").Pool() as pool:
+
+        def shares_fixed(rpm: float, cutoff: float) -> str:
+            jobs = [(path, rpm, cutoff, seed) for seed, path in enumerate(clips)]
+            shares = [100 * np.mean(np.array(g) >= FIXED_DB) for g in pool.starmap(gains, jobs)]
+            return f"{np.mean(shares):.0f} %; {min(shares):.0f} %"
+
+        for name, rpm in SPEEDS.items():
+            print_row(name, *(shares_fixed(rpm, cutoff) for cutoff in CUTOFFS.values()))
+
+
+if __name__ == "__main__":
+    main()
