@@ -60,7 +60,7 @@ def match_waves(one: np.ndarray, other: np.ndarray) -> float:
 def _joined(last: Passage, new: Passage) -> Passage:
     """`new`, given the last passage with a like wave."""
     age, fitted = new.frame - last.frame, last.fitted
-    if age < SAME_EVENT:  # a pop and its swing
+    if age <= JITTER:  # a pop and its swing
         return last._replace(fitted=[*fitted[:-1], np.maximum(fitted[-1], new.fitted[0])])
     count = round(age / last.turn) if last.turn else 0
     if 0 < count <= MOST_SKIPPED + 1 and abs(age - count * last.turn) < WOW * last.turn + JITTER:
@@ -81,6 +81,8 @@ class Cracks:
         """
         passages, new = self._passages, Passage(frame, wave, [log_odds])
         if last := next((p for p in reversed(passages) if match_waves(p.wave, wave) > ALIKE), None):
+            if JITTER < frame - last.frame < SAME_EVENT:  # the tail's next lobe, maybe under a drum
+                return log_odds
             new = _joined(last, new)
         passages.append(new)
         return np.maximum(log_odds, new.agreed)

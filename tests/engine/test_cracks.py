@@ -40,6 +40,10 @@ def test_a_pop_and_its_swing_are_one_turn():
     assert followed([0, 0.001, 1, 2, 3])[2:] == [DOUBTFUL] * 3
 
 
+def test_a_drum_on_the_next_lobe_of_its_tail_stays_and_does_not_lose_it():
+    assert followed([0, 1, 2, 2.07, 3])[2:] == [LESS_SURE, DOUBTFUL, LESS_SURE]
+
+
 def test_two_sure_turns_far_apart_bring_on_no_others():
     odds = [SURE, *[DOUBTFUL] * TURNS_KEPT, SURE]
     assert followed(range(len(odds) + 2), odds)[-2:] == [DOUBTFUL] * 2
