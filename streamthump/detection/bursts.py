@@ -13,6 +13,11 @@ LOOK_AHEAD, LOOK_BACK = 72, 1400
 SPACING = 32  # a burst tops all blocks this near, which the click's window then covers
 LEAP_RISE = 1.6  # times the highest leap just before
 LEAP_FAVOUR = 4.0  # a leap counts as this much more treble, or a snare beside it would hide it
+# A spike is a leap so tall that its height says more than its treble does.
+LEAST_SPIKE = 4.0  # times the music's RMS
+SPIKE_RISE = 2.5  # times the median leap around it, or every cycle of a loud note would be one
+SPIKE_SHARE = 0.7  # of the tallest leap within SPACING; among such, the treble chooses
+SPIKE_FAVOUR = 1000.0  # so that no smaller tick or hi-hat beside it takes its place
 NOISY = 2.0  # the median contrast counts for no more, or a scrape would hide itself
 
 BURST_FEATURES = (
@@ -49,24 +54,46 @@ def _is_leap(leaps: np.ndarray, block: int, height: float) -> bool:
 
 
 @kernel
-def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.ndarray:
-    """Blocks that top their neighbours, with `threshold` times the median contrast around them.
+def _is_spike(leaps: np.ndarray, block: int, level: float) -> bool:
+    height = highest(leaps[block - 4 : block + 4])
+    return (
+        height > LEAST_SPIKE * level
+        and height > SPIKE_SHARE * highest(leaps[block - SPACING : block + SPACING])
+        and height > SPIKE_RISE * median(leaps[block - 4 * SPACING : block + SPACING])
+    )
 
-    A leap of the waveform will do as well, since bright music can hide a smooth spike's treble.
-    """
+
+@kernel
+def _strengths(rows: np.ndarray, level: float) -> np.ndarray:
+    """By which neighbours compete. Zero for the blocks that earlier scans have settled."""
     treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]
-    strength = np.zeros(len(treble))
-    for block in range(LOOK_BACK - SPACING, len(treble)):
+    strength, first = np.zeros(len(treble)), LOOK_BACK - SPACING
+    for block in range(first, len(treble)):
         strength[block] = treble[block] * np.sqrt(contrast[block])
-    favoured = LOOK_BACK - SPACING
-    for block in range(LOOK_BACK - SPACING - 2, len(treble) - 2):
+    favoured = first
+    for block in range(first - 2, len(treble) - 2):
         if _is_leap(leaps, block, leaps[block]):
             for near in range(max(block - 2, favoured), block + 3):
                 strength[near] *= LEAP_FAVOUR
             favoured = block + 3
-    peaks, count = np.zeros(len(treble) // SPACING + 1, np.int64), 0
+    if highest(leaps[first - 4 :]) > LEAST_SPIKE * level:  # seldom, so the search is spared
+        for block in range(first, len(treble) - SPACING):
+            if _is_spike(leaps, block, level):
+                strength[block] *= SPIKE_FAVOUR
+    return strength
+
+
+@kernel
+def find_bursts(rows: np.ndarray, median_reach: int, threshold: float, level: float) -> np.ndarray:
+    """Blocks that top their neighbours, with `threshold` times the median contrast around them.
+
+    A leap of the waveform will do as well, since bright music can hide a smooth spike's treble.
+    `level` is the music's RMS.
+    """
+    contrast, leaps, strength = rows[CONTRAST], rows[LEAP], _strengths(rows, level)
+    peaks, count = np.zeros(len(leaps) // SPACING + 1, np.int64), 0
     block = LOOK_BACK
-    while block < len(treble) - LOOK_AHEAD:
+    while block < len(leaps) - LOOK_AHEAD:
         ahead = 1
         while ahead <= SPACING and strength[block + ahead] <= strength[block]:
             ahead += 1
@@ -75,8 +102,12 @@ def find_bursts(rows: np.ndarray, median_reach: int, threshold: float) -> np.nda
             around, limit, lower = contrast[stop - 2 * median_reach : stop], contrast[block], 0
             for i in range(len(around)):
                 lower += threshold * around[i] < limit
-            does_leap = _is_leap(leaps, block, highest(leaps[block - 4 : block + 8]))
-            if lower > median_reach or limit > threshold * NOISY or does_leap:
+            if (
+                lower > median_reach
+                or limit > threshold * NOISY
+                or _is_leap(leaps, block, highest(leaps[block - 4 : block + 8]))
+                or _is_spike(leaps, block, level)
+            ):
                 peaks[count] = block
                 count += 1
         block += ahead  # those skipped lie close behind a block at least as high

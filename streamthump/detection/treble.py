@@ -150,7 +150,7 @@ class TrebleDetector:
         self._rows = np.concatenate([self._rows[:, -kept:], new], axis=1)
         envelopes = new[TREBLE : CONTRAST + 1].ravel()
         self.envelopes = peak_of_each(envelopes, LOW_STEP // STEP).reshape(2, -1)
-        peaks = find_bursts(self._rows, self._median_reach, self._threshold)
+        peaks = find_bursts(self._rows, self._median_reach, self._threshold, level)
         centre = self._frames + STEP - self._length // 2
         self._frames += count * STEP
         return Bursts(centre + (peaks - kept) * STEP, describe_bursts(self._rows, peaks, level))
