@@ -15,6 +15,7 @@ from streamthump.engine.marks import Marks
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import AFTER, BEFORE
+from streamthump.inference.decay import with_checked_decay
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import Extent, find_extent
 from streamthump.inference.refine import Refiner
@@ -167,6 +168,8 @@ class Repairer:
         has_tail = case.opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)
         click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
+        if not (has_tail or box):
+            click = with_checked_decay(click, self.examiner.tails.current())
         extent = self._lay(click, case.share, has_tail)
         if case.opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
