@@ -9,7 +9,7 @@ from streamthump.dsp.bands import LOW_REACH, LOW_STEP, mid_and_side, to_low_band
 from streamthump.dsp.ring import Ring
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
 from streamthump.inference import tail_window
-from streamthump.inference.channels import follow_input, join_axes
+from streamthump.inference.channels import follow_input
 from streamthump.inference.click import estimate_click, predict_click, tapered_peak
 from streamthump.inference.click_track import ClickTrack
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
@@ -52,14 +52,14 @@ class ClickEstimator:
         frame = candidate.frame
         audio = self._audio.read(frame - BEFORE - CONTEXT, frame + AFTER + self._context)
         pairs = audio.reshape(len(audio) // 2, 2, -1)
-        priors = [predict_click(pair, self._settings) for pair in pairs]
+        priors = [predict_click(pair, self._settings, level) for pair in pairs]
         clearest = max(priors, key=lambda prior: prior.log_odds)
         if not clearest.log_odds > least_log_odds:
             return None
         parts = [estimate_click(prior) for prior in priors]
         for part, pair in zip(parts, pairs, strict=True):
             follow_input(part.window.mixing, pair)
-        damage = np.concatenate([join_axes(part.window.mixing, part.axes) for part in parts])
+        damage = np.concatenate([part.in_channels(part.axes) for part in parts])
         return ClickEstimate(
             frame=frame,
             damage=damage,

@@ -15,6 +15,7 @@ from streamthump.dsp.statistics import highest
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
     BEFORE,
+    CONTEXT,
     LENGTH,
     ClickWindow,
     click_features,
@@ -22,6 +23,7 @@ from streamthump.inference.click_window import (
 )
 from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.model import Model, bounded_precisions, posterior_mean
+from streamthump.inference.overload import lost_tops
 from streamthump.settings import Settings
 
 STRIDE = 4  # samples that share a row of the network
@@ -42,17 +44,20 @@ class ClickPrior(NamedTuple):
     outputs: np.ndarray
     log_odds: float  # that the candidate is damage, from this window alone
     activations: np.ndarray  # near the candidate
+    lost: np.ndarray  # what the window has gained in each channel, in place of a clipped top
 
 
-def predict_click(pair: np.ndarray, settings: Settings) -> ClickPrior:
-    """`pair` is as `prepare_click_window` takes it."""
-    window = prepare_click_window(pair, settings.ar_order)
+def predict_click(pair: np.ndarray, settings: Settings, level: float = np.inf) -> ClickPrior:
+    """`pair` is as `prepare_click_window` takes it. Without the music's RMS, flat tops stay."""
+    lost = lost_tops(pair, level)
+    window = prepare_click_window(pair + lost, settings.ar_order)
     features, net = click_features(window), load_unet("click")
     outputs, activations = run_unet(net, features)
     near = activations_near(
         activations, net.widths, len(outputs), JUDGED_ROWS.start, JUDGED_ROWS.stop
     )
-    return ClickPrior(window, features, outputs, fmean(outputs[JUDGED_ROWS, -1].tolist()), near)
+    log_odds = fmean(outputs[JUDGED_ROWS, -1].tolist())
+    return ClickPrior(window, features, outputs, log_odds, near, lost[:, CONTEXT:][:, :LENGTH])
 
 
 @kernel
@@ -92,4 +97,5 @@ def estimate_click(prior: ClickPrior) -> PairEstimate:
         axes[axis] = posterior_mean(model)
     (a, b), (c, d) = window.mixing.tolist()
     unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    return PairEstimate(axes, unmixing, window, prior.features, models, range(*find_box(axes[0])))
+    box = range(*find_box(axes[0]))
+    return PairEstimate(axes, unmixing, window, prior.features, models, box, prior.lost)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.inference.channels import join_axes
 from streamthump.inference.click_window import ClickWindow
 from streamthump.inference.model import Model
 
@@ -17,6 +18,11 @@ class PairEstimate(NamedTuple):
     features: np.ndarray  # that the click's network saw
     models: list[Model]  # the click's own axis first; an empty axis has none
     box: range  # the click's samples, if it has the paper's form; or else empty
+    lost: np.ndarray  # as in `ClickPrior`
+
+    def in_channels(self, axes: np.ndarray) -> np.ndarray:
+        """An estimate along the axes, as the damage that the input holds."""
+        return join_axes(self.window.mixing, axes) - self.lost
 
 
 class ClickEstimate(NamedTuple):

@@ -5,7 +5,6 @@ import numpy as np
 from streamthump.dsp.bands import LOW_STEP
 from streamthump.dsp.ring import Ring
 from streamthump.inference.box import Box, boxed, tail_at_full_rate
-from streamthump.inference.channels import join_axes
 from streamthump.inference.click_window import AFTER, BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.long_term import CONTEXT, NO_LONG_TERM, LongTerm, with_long_term
@@ -43,7 +42,7 @@ class Refiner:
             for axis, long_term in enumerate(long_terms or [NO_LONG_TERM]):
                 length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
                 axes[axis] = run_chain(models[axis], long_term, *length, rng)
-            parts.append(join_axes(pair.window.mixing, axes))
+            parts.append(pair.in_channels(axes))
         return click._replace(damage=np.concatenate(parts))
 
     def as_box(self, click: ClickEstimate, tail: TailEstimate | None) -> ClickEstimate | None:
@@ -60,7 +59,7 @@ class Refiner:
                 model = look_again(pair, long_terms)[1]
                 other = run_chain(model, long_terms[1], 1, 0, self._rng)
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
-            parts.append(join_axes(pair.window.mixing, np.array([damage, other * is_changed])))
+            parts.append(pair.in_channels(np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
 
     def _long_terms(self, click: ClickEstimate) -> list[list[LongTerm]]:

@@ -59,7 +59,8 @@ def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
     music = pair.window.signals[0] - pair.axes[0]
     has_second = tapered_peak(pair.axes[1:]) ** 2 > LEAST_SECOND**2 * (music @ music) / LENGTH
     models = pair.models[: 1 + has_second]
-    return list(map(fit_long_term, join_axes(pair.unmixing, audio), models, pair.axes))
+    damage = pair.axes - pair.unmixing @ pair.lost
+    return list(map(fit_long_term, join_axes(pair.unmixing, audio), models, damage))
 
 
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:

@@ -132,6 +132,30 @@ def test_knocks_that_overload_the_converter_are_all_found(channels):
     assert [t.onset_frame for t in thumps] == pytest.approx(discs.ONSETS, abs=0.02 * RATE)
 
 
+@pytest.mark.parametrize("rate", [RATE, 48_000])
+@pytest.mark.parametrize("seed", [0, 2])
+def test_an_overloaded_knock_goes_with_its_flat_top(rate, seed):
+    pair = discs.damaged_music(discs.knock, level=4, seed=seed)
+    clean, damaged = (soxr.resample(audio, RATE, rate) for audio in pair)
+    damaged = damaged.clip(-1, 1)
+    assert gain(clean, damaged, restore(damaged, rate).audio) > 26
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_pop_with_no_tail_leaves_the_bass_lobe_that_starts_under_it(seed):
+    rng, band = np.random.default_rng(seed), signal.firwin(255, 8000, fs=RATE)
+    times, clean = np.arange(RATE // 4) / RATE, 0.7 * music(6, seed=seed)
+    note = 0.15 * np.exp(-times / 0.08) * np.sin(2 * np.pi * 70 * times)
+    notes = np.arange(0.3 * RATE, 5.6 * RATE, len(note), dtype=int)
+    for onset in notes:
+        clean = with_pulse(clean, onset, note[:, None])
+    clean = damaged = signal.oaconvolve(clean, band[:, None], "same", axes=0)
+    for crossing in notes[6::3] + RATE // 70:
+        pop = np.convolve(band, np.diff(rng.normal(size=10), prepend=0, append=0))
+        damaged = with_pulse(damaged, crossing - len(band) // 2, np.outer(pop, [1, 0.3]))
+    assert gain_of(clean, damaged) > 15
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_crack_on_a_noisy_mono_78(seed):
     rng, band = np.random.default_rng(seed), signal.butter(3, [150, 6000], "band", fs=RATE)
