@@ -1,6 +1,8 @@
 """One crack on every turn for a minute, which is long enough for it to be taken for a beat.
 
-python benchmarks/cracks.py MUSIC_FOLDER
+    python benchmarks/cracks.py MUSIC_FOLDER
+
+The crack is simulated, and the music must hold no damage.
 """
 
 import argparse

@@ -14,7 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from clips import RATE, adeclick, find_tracks, print_head, print_row, read_clip
+from clips import FIXED_DB, RATE, adeclick, find_tracks, print_head, print_row, read_clip
 from groove_mixes import KINDS, band_power, find_discs, find_events, groove_pieces
 
 from streamthump import Settings, restore
@@ -22,7 +22,7 @@ from streamthump.engine.warmup import warm_up
 from streamthump.settings import FILE_LATENCY
 
 PIECES_A_DISC = 8
-FIXED, WORSE = 10 ** (-6 / 10), 10 ** (1 / 10)  # the error after, over the error before
+FIXED, WORSE = 10 ** (-FIXED_DB / 10), 10 ** (1 / 10)  # the error after, over the error before
 METHODS = {
     "default": Settings(latency=FILE_LATENCY),
     "ticks": Settings(latency=FILE_LATENCY, ticks=True),
