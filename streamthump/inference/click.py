@@ -21,6 +21,7 @@ from streamthump.inference.click_window import (
     click_features,
     prepare_click_window,
 )
+from streamthump.inference.emphasis import RIAA_POLE, de_emphasised, is_steep
 from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.model import Model, bounded_precisions, posterior_mean
 from streamthump.inference.overload import lost_tops
@@ -31,6 +32,8 @@ TERMS = 4  # the music's, then the damage's three
 DIFFERENCES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -2, 1]])
 LOG_CENTRES, LOG_RANGES = np.array([-1.0, 5, 6, 6]), np.array([5.0, 13, 13, 13])
 JUDGED_ROWS = slice(BEFORE // STRIDE - 4, BEFORE // STRIDE + 4)
+SURE = 5.0  # log odds that need no second view
+CLEARER = 1.0  # by which that view must raise them
 EMPTY_AXIS = 1e-6  # of the click's height, as the second axis of mono is
 FADE_IN, FADE_OUT = 64, 256  # frames; what fades slowly is left to the low band
 TAPER = np.ones(LENGTH)
@@ -45,19 +48,35 @@ class ClickPrior(NamedTuple):
     log_odds: float  # that the candidate is damage, from this window alone
     activations: np.ndarray  # near the candidate
     lost: np.ndarray  # what the window has gained in each channel, in place of a clipped top
+    pole: float  # of the treble cut that the window has been through
 
 
 def predict_click(pair: np.ndarray, settings: Settings, level: float = np.inf) -> ClickPrior:
-    """`pair` is as `prepare_click_window` takes it. Without the music's RMS, flat tops stay."""
+    """`pair` is as `prepare_click_window` takes it.
+
+    Without the music's RMS, it is taken as it stands: flat tops stay, and so does the treble.
+    """
     lost = lost_tops(pair, level)
-    window = prepare_click_window(pair + lost, settings.ar_order)
+    prior = _prior_through(0.0, pair, lost, settings)
+    if prior.log_odds < SURE and is_steep(pair, level):
+        duller = _prior_through(RIAA_POLE, pair, lost, settings)
+        if duller.log_odds > prior.log_odds + CLEARER:
+            return duller
+    return prior
+
+
+def _prior_through(
+    pole: float, pair: np.ndarray, lost: np.ndarray, settings: Settings
+) -> ClickPrior:
+    window = prepare_click_window(de_emphasised(pair + lost, pole), settings.ar_order)
     features, net = click_features(window), load_unet("click")
     outputs, activations = run_unet(net, features)
     near = activations_near(
         activations, net.widths, len(outputs), JUDGED_ROWS.start, JUDGED_ROWS.stop
     )
     log_odds = fmean(outputs[JUDGED_ROWS, -1].tolist())
-    return ClickPrior(window, features, outputs, log_odds, near, lost[:, CONTEXT:][:, :LENGTH])
+    lost = lost[:, CONTEXT:][:, :LENGTH]
+    return ClickPrior(window, features, outputs, log_odds, near, lost, pole)
 
 
 @kernel
@@ -98,4 +117,4 @@ def estimate_click(prior: ClickPrior) -> PairEstimate:
     (a, b), (c, d) = window.mixing.tolist()
     unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
     box = range(*find_box(axes[0]))
-    return PairEstimate(axes, unmixing, window, prior.features, models, box, prior.lost)
+    return PairEstimate(axes, unmixing, window, prior.features, models, box, prior.lost, prior.pole)

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamthump.inference.channels import join_axes
 from streamthump.inference.click_window import ClickWindow
+from streamthump.inference.emphasis import emphasised
 from streamthump.inference.model import Model
 
 
@@ -19,10 +20,11 @@ class PairEstimate(NamedTuple):
     models: list[Model]  # the click's own axis first; an empty axis has none
     box: range  # the click's samples, if it has the paper's form; or else empty
     lost: np.ndarray  # as in `ClickPrior`
+    pole: float  # likewise
 
     def in_channels(self, axes: np.ndarray) -> np.ndarray:
         """An estimate along the axes, as the damage that the input holds."""
-        return join_axes(self.window.mixing, axes) - self.lost
+        return emphasised(join_axes(self.window.mixing, axes), self.pole) - self.lost
 
 
 class ClickEstimate(NamedTuple):

@@ -33,6 +33,13 @@ def scrape(rng):
     return with_pulse(0.6 * knock(rng), 0, np.outer(0.6 * grit / np.abs(grit).max(), [1, 0.1]))
 
 
+def rasp(rng):
+    """A few milliseconds of noise, much like a closed hi-hat, on a slight bounce."""
+    burst = rng.normal(size=200) * np.exp(-3 * np.arange(200) / 200)
+    burst = signal.lfilter([1], [1, -0.74], burst)
+    return with_pulse(0.3 * bounce(rng), 0, np.outer(0.5 * burst / np.abs(burst).max(), [1, 0.3]))
+
+
 def bounce(rng, hertz=None):
     hertz = hertz or rng.uniform(15, 40)
     swing = -np.expm1(-TIME / 0.004) * np.exp(-TIME * hertz) * np.sin(2 * np.pi * hertz * TIME)

@@ -125,6 +125,13 @@ def test_each_kind_of_transfer(transfer):
     assert gain_of(*map(transfer, discs.damaged_music(discs.knock))) > 9
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_rasp_in_a_flat_capture_is_not_taken_for_a_hi_hat(seed):
+    clean, damaged = map(without_riaa, discs.damaged_music(discs.rasp, level=0.5, seed=seed))
+    scale = 0.9 / np.abs(damaged).max()
+    assert gain_of(scale * clean, scale * damaged) > 18
+
+
 @pytest.mark.parametrize("channels", [1, 2])
 def test_knocks_that_overload_the_converter_are_all_found(channels):
     _, damaged = discs.damaged_music(discs.knock, level=4)
