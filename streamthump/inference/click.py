@@ -47,7 +47,7 @@ class ClickPrior(NamedTuple):
     outputs: np.ndarray
     log_odds: float  # that the candidate is damage, from this window alone
     activations: np.ndarray  # near the candidate
-    lost: np.ndarray  # what the window has gained in each channel, in place of a clipped top
+    lost: np.ndarray  # what stands in for clipped tops, in the window and the context before it
     pole: float  # of the treble cut that the window has been through
 
 
@@ -75,8 +75,7 @@ def _prior_through(
         activations, net.widths, len(outputs), JUDGED_ROWS.start, JUDGED_ROWS.stop
     )
     log_odds = fmean(outputs[JUDGED_ROWS, -1].tolist())
-    lost = lost[:, CONTEXT:][:, :LENGTH]
-    return ClickPrior(window, features, outputs, log_odds, near, lost, pole)
+    return ClickPrior(window, features, outputs, log_odds, near, lost[:, : CONTEXT + LENGTH], pole)
 
 
 @kernel

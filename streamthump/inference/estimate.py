@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.inference.channels import join_axes
-from streamthump.inference.click_window import ClickWindow
-from streamthump.inference.emphasis import emphasised
+from streamthump.inference.click_window import LENGTH, ClickWindow
+from streamthump.inference.emphasis import de_emphasised, emphasised
 from streamthump.inference.model import Model
 
 
@@ -24,7 +24,13 @@ class PairEstimate(NamedTuple):
 
     def in_channels(self, axes: np.ndarray) -> np.ndarray:
         """An estimate along the axes, as the damage that the input holds."""
-        return emphasised(join_axes(self.window.mixing, axes), self.pole) - self.lost
+        return emphasised(join_axes(self.window.mixing, axes), self.pole) - self.lost[:, -LENGTH:]
+
+    def as_seen(self, audio: np.ndarray, start: int) -> np.ndarray:
+        """The input along the axes, as the window saw it. The window starts at frame `start`."""
+        filled = audio.copy()
+        filled[:, : start + LENGTH][:, -self.lost.shape[1] :] += self.lost
+        return join_axes(self.unmixing, de_emphasised(filled, self.pole))
 
 
 class ClickEstimate(NamedTuple):

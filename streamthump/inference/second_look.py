@@ -10,12 +10,10 @@ from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
 from streamthump.dsp.networks import load_unet, run_unet
 from streamthump.inference import click_window
-from streamthump.inference.channels import join_axes
 from streamthump.inference.click import click_model, tapered_peak
 from streamthump.inference.click_window import LENGTH, compress
-from streamthump.inference.emphasis import de_emphasised
 from streamthump.inference.estimate import PairEstimate
-from streamthump.inference.long_term import LongTerm, fit_long_term, prediction_errors
+from streamthump.inference.long_term import CONTEXT, LongTerm, fit_long_term, prediction_errors
 from streamthump.inference.model import Model, innovations
 
 LEAST_SECOND = 0.35  # of the music's RMS: under this peak, the second axis keeps its first estimate
@@ -60,9 +58,7 @@ def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
     music = pair.window.signals[0] - pair.axes[0]
     has_second = tapered_peak(pair.axes[1:]) ** 2 > LEAST_SECOND**2 * (music @ music) / LENGTH
     models = pair.models[: 1 + has_second]
-    damage = pair.axes - de_emphasised(pair.unmixing @ pair.lost, pair.pole)
-    audio = de_emphasised(audio, pair.pole)
-    return list(map(fit_long_term, join_axes(pair.unmixing, audio), models, damage))
+    return list(map(fit_long_term, pair.as_seen(audio, CONTEXT), models, pair.axes))
 
 
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:
