@@ -9,15 +9,24 @@ from streamthump.dsp.ring import Ring
 from streamthump.inference.click import FADE_IN, TAPER
 from streamthump.inference.click_window import AFTER, BEFORE
 
+LONGEST_HANDOVER = 256
+"""Frames. A window that starts inside the last hit takes that hit's level for music, so the two
+estimates can lie far apart. A slow crossfade keeps the difference in the low band, where the tail's
+estimate replaces it."""
+
 
 @kernel
-def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, handover: int) -> None:
-    shares = np.empty(len(TAPER))
+def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, gap: int) -> None:
+    """`gap` is the frames since the last candidate."""
+    shares = TAPER.copy()
+    if FADE_IN < gap < 2 * BEFORE - FADE_IN:
+        length = min(max(gap - 2 * FADE_IN, FADE_IN), LONGEST_HANDOVER)
+        first = BEFORE - (gap + length) // 2
+        for t in range(first + length):
+            past = max(t - first + 0.5, 0) / length
+            shares[t] = min(shares[t], np.sin(np.pi / 2 * past) ** 2)
     for t in range(len(shares)):
-        shares[t] = TAPER[t] * weights[t]
-    if 0 < handover < BEFORE - FADE_IN:
-        for t in range(handover + FADE_IN):
-            shares[t] *= TAPER[t - handover] if t >= handover else 0
+        shares[t] *= weights[t]
     for row in range(len(held)):
         for t in range(len(shares)):
             held[row, t] += shares[t] * (damage[row, t] - held[row, t])
@@ -28,10 +37,10 @@ class ClickTrack(Ring):
 
     def __init__(self, channels: int, capacity: int) -> None:
         super().__init__(channels, capacity)
-        self._previous = -sys.maxsize
+        self._previous = -sys.maxsize // 2
 
     def lay(self, frame: int, damage: np.ndarray, weights: np.ndarray) -> None:
         held = self.read(frame - BEFORE, frame + AFTER)
-        _blend(held, damage, weights, BEFORE - (frame - self._previous + FADE_IN) // 2)
+        _blend(held, damage, weights, frame - self._previous)
         self.write(frame - BEFORE, held)
         self._previous = frame

@@ -148,6 +148,17 @@ def test_an_overloaded_knock_goes_with_its_flat_top(rate, seed):
     assert gain(clean, damaged, restore(damaged, rate).audio) > 26
 
 
+@pytest.mark.parametrize("gap", range(440, 560, 20))
+def test_a_click_whose_window_starts_on_a_clipped_top(gap):
+    def knock_then_click(rng):
+        lobes = np.r_[-1.6 * np.hanning(120), 0.3 * np.hanning(520)]
+        return with_pulse(np.outer(np.pad(lobes, (0, 100)), [1, 1]), gap, 0.2 * discs.knock(rng))
+
+    clean, damaged = discs.damaged_music(knock_then_click)
+    clean, damaged = 0.1 * clean, (damaged - 0.9 * clean).clip(-1, 1)
+    assert np.abs(restore(damaged, RATE).audio - clean).max() < 0.1
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_pop_with_no_tail_leaves_the_bass_lobe_that_starts_under_it(seed):
     rng, band = np.random.default_rng(seed), signal.firwin(255, 8000, fs=RATE)
