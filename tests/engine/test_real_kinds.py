@@ -31,9 +31,7 @@ def test_each_kind_is_removed(pulse, least, latency):
     assert gain_of(*discs.damaged_music(pulse), Settings(latency=latency)) > least
 
 
-@pytest.mark.parametrize(
-    "latency", [pytest.param(0.25, marks=pytest.mark.xfail(reason="some of the grit stays")), 0.5]
-)
+@pytest.mark.parametrize("latency", [0.25, 0.5])
 def test_a_scrape_goes_with_its_grit(latency):
     assert gain_of(*discs.damaged_music(discs.scrape), Settings(latency=latency)) > 9
 
