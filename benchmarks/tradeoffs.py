@@ -28,27 +28,32 @@ from streamthump import Settings, restore
 from streamthump.engine.warmup import warm_up
 from streamthump.settings import FILE_LATENCY
 from streamthump.simulate import PULSE_KINDS, add_thumps
-from streamthump.simulate.pulses import RIAA_POLES, RIAA_ZERO
+from streamthump.simulate.pulses import inverse_riaa
 
 SENSITIVITIES = (0.4, 0.5)
 LATENCIES = (0.06, 0.25, FILE_LATENCY)
 CLIPS = 16
 QUIET = 10 ** (-10 / 20)
-TREBLE_LIMIT = 8e-6  # seconds: a flat capture's treble stops rising at 20 kHz
+EARLY_BAND = (150, 5000)  # Hz
 
 
 def captured_flat(audio: np.ndarray, rate: int) -> np.ndarray:
-    """As the groove holds it, before the RIAA curve, and with the same peak."""
-    zeros, poles = -1 / np.array([RIAA_POLES, (RIAA_ZERO, TREBLE_LIMIT)])
-    curve = signal.zpk2sos(*signal.bilinear_zpk(zeros, poles, 1, rate))
-    flat = signal.sosfilt(curve, audio, axis=0)
-    return flat * np.abs(audio).max() / (np.abs(flat).max() + 1e-30)
+    return signal.sosfilt(inverse_riaa(rate), audio, axis=0)
 
 
-def false_repairs(path: Path, settings: Settings, is_flat: bool) -> tuple[int, float]:
-    audio, rate = soundfile.read(path, dtype="float32")
-    if is_flat:
-        audio = captured_flat(audio, rate)
+def as_early_record(audio: np.ndarray, rate: int) -> np.ndarray:
+    band = signal.butter(3, EARLY_BAND, "band", fs=rate, output="sos")
+    return signal.sosfilt(band, audio.mean(axis=1))
+
+
+CAPTURES = {"flat": captured_flat, "as an early record": as_early_record}
+
+
+def false_repairs(path: Path, settings: Settings, capture: str | None) -> tuple[int, float]:
+    audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    if capture:
+        captured = CAPTURES[capture](audio, rate)
+        audio = captured * np.abs(audio).max() / (np.abs(captured).max() + 1e-30)
     return len(restore(audio, rate, settings).thumps), len(audio) / rate / 3600
 
 
@@ -69,8 +74,8 @@ def main() -> None:
     warm_up()
     with get_context("spawn").Pool() as pool:
 
-        def count_false(settings: Settings, is_flat: bool) -> str:
-            counts = pool.starmap(false_repairs, [(path, settings, is_flat) for path in tracks], 1)
+        def count_false(settings: Settings, capture: str | None = None) -> str:
+            counts = pool.starmap(false_repairs, [(path, settings, capture) for path in tracks], 1)
             count, hours = np.sum(counts, axis=0)
             worst = sorted((found for found, _ in counts if found), reverse=True)
             return f"{count / hours:.1f} (in {hours:.1f} h; by track: {worst})"
@@ -84,14 +89,14 @@ def main() -> None:
             return f"{100 * (np.concatenate(found) >= FIXED_DB).mean():.1f} %"
 
         print(f"{len(tracks)} tracks, and thumps in {len(clips)} clips of them")
-        print_head(
-            "Sensitivity", "Fixed", "Fixed, 10 dB fainter", "False repairs an hour", "If flat"
-        )
+        print_head("Sensitivity", "Fixed", "Fixed, 10 dB fainter", "False repairs an hour")
         for sensitivity in SENSITIVITIES:
             settings = Settings(sensitivity=sensitivity, latency=FILE_LATENCY)
             shares = (share_fixed(level, settings) for level in (1, QUIET))
-            false = (count_false(settings, is_flat) for is_flat in (False, True))
-            print_row(sensitivity, *shares, *false)
+            print_row(sensitivity, *shares, count_false(settings))
+        print_head("Captured", "False repairs an hour")
+        for capture in CAPTURES:
+            print_row(capture, count_false(Settings(latency=FILE_LATENCY), capture))
         print_head("Latency", *PULSE_KINDS)
         for latency in LATENCIES:
             settings = Settings(latency=latency)

@@ -8,10 +8,11 @@ from numpy.random import Generator
 from scipy import signal
 
 from streamthump.dsp.bands import WORKING_RATE as RATE
+from streamthump.simulate.pulses import inverse_riaa
 from training.sources import log_uniform
 
 MUSIC_RMS = 0.075
-RINGING_SHARE, DECLICKED_SHARE, OVERLOAD_SHARE = 0.2, 0.04, 0.13  # of the clips
+FLAT_SHARE, RINGING_SHARE, DECLICKED_SHARE, OVERLOAD_SHARE = 0.1, 0.2, 0.04, 0.13  # of the clips
 SMOOTHEST_CLICK = 0.015  # its slope over its size, as of a sine at 105 Hz
 
 
@@ -27,13 +28,13 @@ def draw_narrow_band(rng: Generator) -> np.ndarray:
     return signal.butter(3, edges, "band", fs=RATE, output="sos")
 
 
-def _draw_filters(rng: Generator) -> Callable[[np.ndarray], np.ndarray]:
+def draw_filters(
+    rng: Generator, flat_share: float = FLAT_SHARE
+) -> Callable[[np.ndarray], np.ndarray]:
     """A linear stage: no RIAA curve, a rumble filter, a narrow band, or none of them."""
     sections, taps = [], None
-    if rng.random() < 0.1:
-        poles, zeros = np.array([500, rng.uniform(12e3, 30e3)]), np.array([50, 2122])
-        curve = signal.bilinear_zpk(-2 * np.pi * zeros, -2 * np.pi * poles, 1, RATE)
-        sections.append(signal.zpk2sos(*curve))
+    if rng.random() < flat_share:
+        sections.append(inverse_riaa(RATE, rng.uniform(12e3, 30e3)))
     if rng.random() < 0.13:
         cutoff, order = log_uniform(rng, 18, 70), rng.integers(2, 9)
         sections.append(signal.butter(order, cutoff, "high", fs=RATE, output="sos"))
@@ -94,7 +95,7 @@ def transferred(
     if rng.random() < mono_share:
         parts = list(parts @ mono_mix(damage))
     before = np.hypot(parts[0].std(), parts[1].std()) + 1e-9
-    undamaged, damage, floor = map(_draw_filters(rng), parts)
+    undamaged, damage, floor = map(draw_filters(rng), parts)
     gain = MUSIC_RMS * before / (np.hypot(undamaged.std(), damage.std()) + 1e-30)
     if rng.random() < OVERLOAD_SHARE:
         damage = _overloaded(undamaged, damage, rng)

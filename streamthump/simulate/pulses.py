@@ -30,6 +30,12 @@ class Shape(NamedTuple):
         return self.amplitude * np.exp(-time / self.decay) * np.sin(2 * np.pi * cycles + self.phase)
 
 
+def inverse_riaa(samplerate: float, highest: float = 20_000) -> np.ndarray:
+    """Second-order sections for a flat capture, whose treble stops rising at `highest` Hz."""
+    zeros, poles = -1 / np.array([RIAA_POLES, (RIAA_ZERO, 1 / (2 * np.pi * highest))])
+    return signal.zpk2sos(*signal.bilinear_zpk(zeros, poles, 1, samplerate))
+
+
 def _log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 

@@ -3,10 +3,12 @@
 from functools import cache
 
 import numpy as np
+from scipy import signal
 
 from streamthump import Dethumper
 from streamthump.engine.second_core import scouted_ahead
 from streamthump.simulate import add_thumps, synthesize_music
+from streamthump.simulate.pulses import inverse_riaa
 
 RATE = 44_100
 
@@ -30,6 +32,10 @@ def with_pulse(audio, onset, pulse):
     damaged = audio.copy()
     damaged[onset : onset + len(pulse)] += pulse[: len(audio) - onset]
     return damaged
+
+
+def without_riaa(audio):
+    return signal.sosfilt(inverse_riaa(RATE), audio, axis=0)
 
 
 def gain(clean, damaged, restored):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soxr
 from engine import discs
-from engine.material import RATE, gain, music, with_pulse
+from engine.material import RATE, gain, music, with_pulse, without_riaa
 from scipy import signal, special
 
 from streamthump import Settings, restore
@@ -95,12 +95,6 @@ def test_a_worse_disc_gets_no_fewer_repairs(each_second):
     for onset in discs.ONSETS:
         near = slice(onset - 500, onset + RATE // 4)
         assert gain((clean + noise)[near], (damaged + noise)[near], restored[near]) > FIXED
-
-
-def without_riaa(audio):
-    poles, zeros = 2 * np.pi * np.array([[500, 20_000], [50, 2122]])
-    curve = signal.zpk2sos(*signal.bilinear_zpk(-zeros, -poles, 1, RATE))
-    return signal.sosfilt(curve, audio, axis=0)
 
 
 def behind_a_rumble_filter(audio):

@@ -5,6 +5,7 @@ from scipy import signal
 from streamthump.dsp.bands import WORKING_RATE
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
 from streamthump.inference.emphasis import RIAA_POLE, de_emphasised, emphasised, is_steep
+from streamthump.simulate.pulses import inverse_riaa
 
 POLES = [0.0, RIAA_POLE]
 
@@ -39,3 +40,11 @@ def test_only_a_sudden_leap_at_the_candidate_is_steep(
     age = np.arange(pair.shape[1]) - CONTEXT - BEFORE - frames_late
     pair[channel] = -0.8 * (age / rise_frames).clip(0, 1)
     assert is_steep(pair, level) == expected
+
+
+@pytest.mark.parametrize("rate", [44_100, 96_000])
+def test_a_flat_capture_lacks_what_the_published_riaa_table_gives(rate):
+    playback = {20: 19.3, 100: 13.1, 500: 2.6, 1000: 0, 2000: -2.6, 5000: -8.2}  # dB
+    _, response = signal.sosfreqz(inverse_riaa(rate), list(playback), fs=rate)
+    decibels = 20 * np.log10(np.abs(response))
+    assert decibels[3] - decibels == pytest.approx(list(playback.values()), abs=0.3)
