@@ -36,7 +36,7 @@ class Surface(NamedTuple):
     damage: np.ndarray
 
 
-def _as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
+def as_early_record(music: np.ndarray, rng: Generator) -> np.ndarray:
     """Mono, and narrow in band, as the damage on it is not."""
     narrow = signal.sosfilt(draw_narrow_band(rng), music.mean(axis=1))
     return np.outer(narrow / (narrow.std() + 1e-4), [1, 1])
@@ -131,6 +131,6 @@ class Mixer:
         if rng.random() < ON_BEAT_SHARE:
             music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
         if is_early := rng.random() < EARLY_RECORD_SHARE:
-            music, floor = _as_early_record(music, rng), floor + draw_shellac_noise(frames, rng)
+            music, floor = as_early_record(music, rng), floor + draw_shellac_noise(frames, rng)
         parts = loudness * (music + overdub), size * damage, size * floor
         return transferred(*parts, rng, EARLY_MONO_SHARE if is_early else MONO_SHARE)

@@ -14,7 +14,10 @@ from tqdm import tqdm
 from training.clips import Mixer
 from training.sources import audio_files, discs_in
 
-STAGES = ("click", "tail", "verdict", "clean", "lone", "remix", "refiner", "patch", "decoy")
+STAGES = (
+    *("click", "tail", "verdict", "clean", "lone", "remix", "refiner", "patch", "decoy"),
+    "captured",
+)
 CLIPS_A_PART = 250
 
 

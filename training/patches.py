@@ -60,3 +60,21 @@ def play_patch(frames: int, rng: Generator) -> np.ndarray:
         add_at(audio, start, size * note)
         start += int(len(note) * log_uniform(rng, 0.8, 3))
     return audio
+
+
+def play_unison(frames: int, rng: Generator) -> np.ndarray:
+    """A riff on detuned oscillators, in the same units. Their edges drift, so no two are alike."""
+    audio, step = np.zeros((frames, 2)), int(log_uniform(rng, 0.11, 0.5) * RATE)
+    root, detune = log_uniform(rng, 28, 160), log_uniform(rng, 0.003, 0.03)
+    pans = 0.5 + rng.choice([0, 0.5, 1, 1]) * rng.uniform(-0.5, 0.5, rng.integers(2, 10))
+    time, is_saw = np.arange(2 * step)[:, None] / RATE, rng.random() < 0.75
+    swell = np.minimum(1, np.minimum(time, time[-1] - time) / log_uniform(rng, 1e-3, 0.02))
+    swell *= np.exp(-time * RATE / step * log_uniform(rng, 0.5, 5))
+    for start in range(rng.integers(frames // 3), frames, step):
+        pitches = root * 2 ** (rng.integers(8) / 12) * rng.normal(1, detune, len(pans))
+        phases = (pitches * time + rng.random(len(pans))) % 1
+        waves = (phases if is_saw else phases > 0.5) - 0.5
+        add_at(audio, start, swell * waves @ np.stack([pans, 1 - pans], axis=1))
+    tone = signal.butter(2, log_uniform(rng, 2000, 20_000), fs=RATE, output="sos")
+    audio = signal.sosfilt(tone, audio, axis=0)
+    return rng.choice([-1, 1]) * log_uniform(rng, 0.7, 6) * audio / audio.std()

@@ -12,6 +12,7 @@ from scipy.signal import find_peaks
 from streamthump.dsp.networks import SHIPPED_FOLDER, load_layers
 from streamthump.dsp.trees import Trees
 from streamthump.verdict.features import FEATURES
+from streamthump.verdict.precedents import Kind
 from training import dump
 from training.crackle import crackling_disc
 from training.isolated import KINDS, draw_pulse
@@ -89,6 +90,27 @@ def test_patches_give_large_findings_that_a_repair_would_only_harm(examples):
     assert len(before) > 4
     assert not before.any()
     assert after.any()
+
+
+def test_captured_music_is_clean_and_counts_its_hours(examples, monkeypatch):
+    monkeypatch.setattr("training.captured_examples.PATCH_SHARE", 0)
+    found = examples("captured", "--clips 3")
+    assert found["is_clean"].all()
+    assert found["clean_hours"].sum() == pytest.approx(60 / 3600)
+
+
+@pytest.mark.parametrize("unison_share", [0, 1])
+def test_captured_patches_look_like_pops_and_do_not_set_the_threshold(
+    examples, monkeypatch, unison_share
+):
+    monkeypatch.setattr("training.captured_examples.PATCH_SHARE", 1)
+    monkeypatch.setattr("training.captured_examples.UNISON_SHARE", unison_share)
+    found = examples("captured", "--clips 3")
+    before, after = found["outcome"][found["kind"] == Kind.POP, :2].T
+    assert len(before) > 4
+    assert (after > before).all()
+    assert not found["is_clean"].any()
+    assert not found["clean_hours"].any()
 
 
 @pytest.mark.parametrize("grooves", ["", "--grooves grooves"])
