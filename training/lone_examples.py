@@ -21,8 +21,8 @@ SPARSE, AT_THE_START, ON_A_BEAT, IN_MONO, TRANSFERRED = 0.15, 0.15, 0.5, 0.35, 0
 
 def _draw_pulse(mixer: Mixer, rng: Generator) -> np.ndarray:
     if mixer.discs:
-        return MUSIC_RMS * mixer.recorded_pulse(rng)
-    return MUSIC_RMS * draw_size(rng) * draw_pulse(rng.choice(KINDS), rng)
+        return mixer.recorded_pulse(rng)
+    return draw_size(rng) * draw_pulse(rng.choice(KINDS), rng)
 
 
 def _draw_onsets(rng: Generator) -> np.ndarray:
@@ -32,17 +32,23 @@ def _draw_onsets(rng: Generator) -> np.ndarray:
     return rng.integers(BEFORE, frames(0.15 if rng.random() < AT_THE_START else 2.2), 1)
 
 
-def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+def draw_lone_mix(mixer: Mixer, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The music and the damage, in units of the music's RMS."""
     onsets = _draw_onsets(rng)
     length = max(onsets[-1] + ROOM_AFTER, SHORTEST_CLIP)
-    music, damage = MUSIC_RMS * mixer.music(length, rng), np.zeros((length, 2))
+    music, damage = mixer.music(length, rng), np.zeros((length, 2))
     for onset in onsets:
         add_at(damage, onset, _draw_pulse(mixer, rng))
     if rng.random() < ON_A_BEAT:
         music = with_attack_at(music, np.abs(damage).max(axis=1).argmax(), rng)
     if rng.random() < IN_MONO:
         music, damage = np.array([music, damage]) @ mono_mix(damage)
-    clip = Clip(music + damage, damage)
+    return music, damage
+
+
+def lone_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
+    music, damage = draw_lone_mix(mixer, rng)
+    clip = Clip(MUSIC_RMS * (music + damage), MUSIC_RMS * damage)
     if rng.random() < TRANSFERRED:
-        clip = transferred(music / MUSIC_RMS, damage / MUSIC_RMS, 0 * damage, rng, mono_share=0)
+        clip = transferred(music, damage, 0 * damage, rng, mono_share=0)
     return examine(clip, mixer.group, rng, with_ticks=False)

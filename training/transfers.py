@@ -28,9 +28,7 @@ def draw_narrow_band(rng: Generator) -> np.ndarray:
     return signal.butter(3, edges, "band", fs=RATE, output="sos")
 
 
-def draw_filters(
-    rng: Generator, flat_share: float = FLAT_SHARE
-) -> Callable[[np.ndarray], np.ndarray]:
+def draw_filters(rng: Generator, flat_share: float) -> Callable[[np.ndarray], np.ndarray]:
     """A linear stage: no RIAA curve, a rumble filter, a narrow band, or none of them."""
     sections, taps = [], None
     if rng.random() < flat_share:
@@ -84,7 +82,12 @@ def mono_mix(damage: np.ndarray) -> np.ndarray:
 
 
 def transferred(
-    music: np.ndarray, damage: np.ndarray, floor: np.ndarray, rng: Generator, mono_share: float
+    music: np.ndarray,
+    damage: np.ndarray,
+    floor: np.ndarray,
+    rng: Generator,
+    mono_share: float,
+    flat_share: float = FLAT_SHARE,
 ) -> Clip:
     """All come in units of the music's RMS."""
     if rng.random() < RINGING_SHARE:
@@ -95,7 +98,7 @@ def transferred(
     if rng.random() < mono_share:
         parts = list(parts @ mono_mix(damage))
     before = np.hypot(parts[0].std(), parts[1].std()) + 1e-9
-    undamaged, damage, floor = map(draw_filters(rng), parts)
+    undamaged, damage, floor = map(draw_filters(rng, flat_share), parts)
     gain = MUSIC_RMS * before / (np.hypot(undamaged.std(), damage.std()) + 1e-30)
     if rng.random() < OVERLOAD_SHARE:
         damage = _overloaded(undamaged, damage, rng)

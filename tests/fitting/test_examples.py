@@ -1,6 +1,7 @@
 """The examples that `training.dump` writes, from folders that the test fills."""
 
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy.signal import find_peaks
 
 from streamthump.dsp.networks import SHIPPED_FOLDER, load_layers
 from streamthump.dsp.trees import Trees
+from streamthump.simulate.pulses import inverse_riaa
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind
 from training import dump
@@ -111,6 +113,18 @@ def test_captured_patches_look_like_pops_and_do_not_set_the_threshold(
     assert (after > before).all()
     assert not found["is_clean"].any()
     assert not found["clean_hours"].any()
+
+
+@pytest.mark.parametrize("lone_share", [0, 1])
+def test_flat_examples_all_lack_the_riaa_curve_and_hold_damage(examples, monkeypatch, lone_share):
+    curves = Mock(wraps=inverse_riaa)
+    monkeypatch.setattr("training.transfers.inverse_riaa", curves)
+    monkeypatch.setattr("training.flat_examples.LONE_SHARE", lone_share)
+    found = examples("flat", "--clips 4 --grooves grooves")
+    before, after = found["outcome"][found["kind"] == Kind.POP, :2].T
+    assert curves.call_count == 4
+    assert np.median(after / before) < 0.5
+    assert not found["is_clean"].any()
 
 
 @pytest.mark.parametrize("grooves", ["", "--grooves grooves"])
