@@ -21,6 +21,13 @@ WEAR = ("unique_clicks", "one_sided_clicks", "impression_", "likely_pops", "like
 """How the names of the signs of earlier damage begin. They can only raise a thump's log odds."""
 
 
+def stages_in(folder: Path) -> list[Layers]:
+    """The impression and the verdict of an earlier fit."""
+    if not (folder / "impression.npz").exists():
+        raise SystemExit(f"{folder} has no impression.npz; fit 'verdict' without --start")
+    return [dict(np.load(folder / f"{name}.npz")) for name in ("impression", "verdict")]
+
+
 def fit_trees(examples: dict[str, np.ndarray], inputs: np.ndarray) -> Layers:
     """For thumps and for tails."""
     labels, weights = labels_and_weights(examples)
@@ -45,9 +52,9 @@ def fit_trees(examples: dict[str, np.ndarray], inputs: np.ndarray) -> Layers:
 
 def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     clean_hours(examples)  # without them, fail before the long fit
-    if not (start and (start / "impression.npz").exists()):
+    if not start:
         raise SystemExit("trees need --start, with a folder that holds impression.npz")
-    impression, verdict = (dict(np.load(start / f"{n}.npz")) for n in ("impression", "verdict"))
+    impression, verdict = stages_in(start)
     if features_known(impression) != len(FEATURES):
         raise SystemExit(f"{start} is from an earlier version; fit 'verdict' instead")
     activations = examples["click_activations"], examples["tail_activations"]

@@ -14,7 +14,7 @@ from training.ensemble import halfway, mean_of, member_of, with_more_inputs
 from training.rules import fit_perceptron
 from training.stakes import labels_and_weights
 from training.threshold import clean_hours, threshold_in
-from training.trees_fit import FOLDS, fit_trees
+from training.trees_fit import FOLDS, fit_trees, stages_in
 from training.verdict_inputs import COMPONENTS, RISING, precedents_of, principal_basis
 
 MEMBERS = FOLDS  # one is kept from each
@@ -44,18 +44,15 @@ def _fit_stage(
     return mean_of(members), unseen
 
 
-def _stages_in(folder: Path) -> list[Layers]:
+def _widened(stages: list[Layers]) -> list[Layers]:
     """With room for any features that have been added since."""
-    if not (folder / "impression.npz").exists():
-        raise SystemExit(f"{folder} has no impression.npz to go on from; leave out --start")
-    stages = [dict(np.load(folder / f"{name}.npz")) for name in ("impression", "verdict")]
     known = features_known(stages[0])
     return [with_more_inputs(stage, known, len(FEATURES) - known) for stage in stages]
 
 
 def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, Layers]:
     clean_hours(examples)  # without them, fail before the long fit
-    starts = _stages_in(start) if start else [None, None]
+    starts = _widened(stages_in(start)) if start else [None, None]
     activations = {name: examples[f"{name}_activations"] for name in ("click", "tail")}
     bases = {
         f"{name}_basis": starts[0][f"{name}_basis"] if start else principal_basis(rows)
