@@ -1,9 +1,10 @@
-"""Joins perceptrons into one wide one that gives their mean, and takes it apart again."""
+"""Joins perceptrons, or trees, into one rule that gives their mean, and takes it apart again."""
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from streamthump.dsp.networks import Layers
+from streamthump.dsp.trees import Trees
 
 
 def mean_of(members: list[Layers]) -> Layers:
@@ -28,9 +29,19 @@ def halfway(earlier: Layers, later: Layers) -> Layers:
     return later | {name: (earlier[name] + later[name]) / 2 for name in weights}
 
 
+def with_earlier_trees(earlier: Layers | None, trees: Layers) -> Layers:
+    """Both sets at half weight, if there are two. Each fit errs on cases of its own."""
+    if not (earlier and "leaves" in earlier):
+        return trees
+    both = {name: np.concatenate([earlier[name], trees[name]], axis=1) for name in Trees._fields}
+    return both | {"leaves": both["leaves"] / 2}
+
+
 def with_more_inputs(layers: Layers, at: int, count: int) -> Layers:
     """They count for nothing yet, and their range is not known."""
     fills = {"first": 0, "direct": 0, "lowest": np.nan, "highest": np.nan}
+    if "inputs" in layers:  # those that its trees test
+        layers = layers | {"inputs": layers["inputs"] + count * (layers["inputs"] >= at)}
     return layers | {
         name: np.insert(layers[name], np.full(count, at), fill, axis=0)
         for name, fill in fills.items()

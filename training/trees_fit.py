@@ -12,6 +12,7 @@ from streamthump.verdict.features import FEATURES
 from streamthump.verdict.judge import features_known, with_components
 from streamthump.verdict.precedents import PRECEDENT_FEATURES
 from training.boosting import export, fit_booster
+from training.ensemble import with_earlier_trees
 from training.stakes import labels_and_weights
 from training.threshold import clean_hours, threshold_in
 from training.verdict_inputs import COMPONENTS, RISING, precedents_of
@@ -60,4 +61,5 @@ def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, 
     activations = examples["click_activations"], examples["tail_activations"]
     inputs = with_components(impression, examples["features"], *activations)
     inputs = np.hstack([inputs, precedents_of(examples, run_perceptron(impression, inputs))])
-    return {"impression": impression, "verdict": verdict | fit_trees(examples, inputs)}
+    trees = with_earlier_trees(verdict, fit_trees(examples, inputs))
+    return {"impression": impression, "verdict": verdict | trees}

@@ -10,7 +10,7 @@ import numpy as np
 from streamthump.dsp.networks import Layers, run_perceptron
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.judge import features_known, with_components
-from training.ensemble import halfway, mean_of, member_of, with_more_inputs
+from training.ensemble import halfway, mean_of, member_of, with_earlier_trees, with_more_inputs
 from training.rules import fit_perceptron
 from training.stakes import labels_and_weights
 from training.threshold import clean_hours, threshold_in
@@ -66,5 +66,5 @@ def fit_rules(examples: dict[str, np.ndarray], start: Path | None) -> dict[str, 
     verdict["head"][-1] -= threshold_in(examples, unseen[:, 0]), TICK_THRESHOLD, 0
     if start:  # a short fit alone forgets some of what the earlier one knew
         impression, verdict = map(halfway, starts, (impression, verdict))
-    trees = fit_trees(examples, inputs)
+    trees = with_earlier_trees(starts[1], fit_trees(examples, inputs))
     return {"impression": impression | bases, "verdict": verdict | trees}

@@ -2,9 +2,10 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from streamthump.dsp.networks import load_layers, run_perceptron
+from streamthump.dsp.trees import Trees, run_trees, trees_in
 from streamthump.verdict.judge import with_components
 from streamthump.verdict.precedents import Kind, Precedents
-from training.ensemble import halfway, mean_of, member_of, with_more_inputs
+from training.ensemble import halfway, mean_of, member_of, with_earlier_trees, with_more_inputs
 from training.verdict_inputs import COMPONENTS, precedents_of, principal_basis
 
 
@@ -51,6 +52,7 @@ def test_inputs_that_are_added_count_for_nothing():
     inputs = rng.uniform(new["lowest"], new["highest"], (9, len(new["lowest"])))
     fewer = np.ascontiguousarray(np.delete(inputs, [7, 8], axis=1))
     assert_allclose(run_perceptron(new, inputs), run_perceptron(old, fewer), atol=1e-4)
+    assert_array_equal(run_trees(trees_in(new), inputs[0]), run_trees(trees_in(old), fewer[0]))
 
 
 def test_a_fit_whose_threshold_alone_has_moved_is_met_halfway():
@@ -60,3 +62,20 @@ def test_a_fit_whose_threshold_alone_has_moved_is_met_halfway():
     inputs = rng.uniform(earlier["lowest"], earlier["highest"], (9, len(earlier["lowest"])))
     between = run_perceptron(halfway(earlier, later), inputs)
     assert_allclose(between, run_perceptron(earlier, inputs) - 1.5, atol=1e-4)
+
+
+def test_new_trees_and_earlier_ones_give_their_mean():
+    earlier = load_layers("verdict")
+    later = {name: earlier[name][::-1, :40].copy() for name in Trees._fields}
+    case = np.random.default_rng(0).uniform(earlier["lowest"], earlier["highest"])
+    old, new, both = (
+        run_trees(trees_in(earlier | trees), case)
+        for trees in ({}, later, with_earlier_trees(earlier, later))
+    )
+    assert_allclose(both, (old + new) / 2, atol=1e-6)
+
+
+def test_new_trees_stand_alone_after_a_fit_that_had_none():
+    trees = {name: load_layers("verdict")[name] for name in Trees._fields}
+    assert with_earlier_trees(None, trees) is trees
+    assert with_earlier_trees(load_layers("impression"), trees) is trees
