@@ -25,6 +25,8 @@ def with_checked_decay(click: ClickEstimate, tail: TailEstimate) -> ClickEstimat
     parts = np.vstack([click.damage - decay, decay])
     rows[:, margin + offset :][:, :LENGTH] = parts * TAPER * extent.weights
     own, slow = np.split(to_low_band(rows), 2)
-    heard = tail.damage[:, first - tail.start :][:, : slow.shape[1]] - own
-    share = np.clip(np.vdot(heard, slow) / (np.vdot(slow, slow) + 1e-30), 0, 1)
+    heard = tail.damage[:, first - tail.start :][:, : slow.shape[1]]
+    found = own + slow  # at a short latency, the click's estimate stands for what is yet to come
+    found[:, : heard.shape[1]] = heard
+    share = np.clip(np.vdot(found - own, slow) / (np.vdot(slow, slow) + 1e-30), 0, 1)
     return click._replace(damage=click.damage - (1 - share) * decay)

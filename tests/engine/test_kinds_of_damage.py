@@ -4,7 +4,7 @@ from engine.material import RATE, gain, music, stream, thumped, with_pulse
 from numpy.testing import assert_array_equal
 
 from streamthump import Settings, restore
-from streamthump.simulate import make_pulse
+from streamthump.simulate import add_thumps, make_pulse, synthesize_music
 from streamthump.simulate.music import BEAT_SECONDS
 from streamthump.simulate.pulses import Shape
 
@@ -83,6 +83,13 @@ def test_a_tick_goes_with_the_tail_that_it_rides_on_and_crackle_stays():
     restored = restore(damaged, RATE).audio
     assert abs(restored[on_tail, 0] - clean[on_tail, 0]) < 0.03
     assert restored[alone] == damaged[alone]
+
+
+@pytest.mark.parametrize("rate", [8000, 22_050, RATE])
+def test_a_pop_goes_before_the_low_band_has_heard_its_end(rate):
+    clean = synthesize_music(8, rate, 1)
+    damaged = add_thumps(clean, rate, "pop", every=0.25).audio
+    assert gain(clean, damaged, restore(damaged, rate, Settings(latency=0.04)).audio) > 10
 
 
 @pytest.mark.parametrize("beat", [2, 3, 4, 5])
