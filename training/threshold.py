@@ -2,7 +2,7 @@
 
 import numpy as np
 
-FALSE_FINDINGS_AN_HOUR = 1.5
+FALSE_FINDINGS_AN_HOUR = 2.5
 MOST_IN_A_TRACK = 2  # or one sample that a track repeats would set the line for all music
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from engine.discs import damaged_music, knock, surface_noise
-from engine.material import RATE, music, with_pulse
+from engine.material import RATE, music, with_pulse, without_riaa
 from scipy import signal
 
 from streamthump import Settings, restore
@@ -69,6 +69,29 @@ def test_a_subsonic_square_wave_stays_on_a_scratched_disc(hertz, seed):
     audio = with_pulse(damaged - 0.7 * clean, onset, note)
     removed = audio - restore(audio, RATE).audio
     assert np.square(removed[onset:]).sum() < 0.02 * np.square(note).sum()
+
+
+def detuned_saws(hertz, rng):
+    """Three on each side, as a dance track's bass has."""
+    cycles = hertz * TIME[:, None, None] * rng.uniform(0.99, 1.01, (2, 3)) + rng.random((2, 3))
+    swell = np.minimum(200 * TIME, np.exp(-TIME / 0.08))
+    return 0.15 * swell[:, None] * signal.sawtooth(2 * np.pi * cycles).sum(axis=2)
+
+
+@pytest.mark.parametrize("latency", [0.25, 0.5])
+@pytest.mark.parametrize("hertz", [41, 55, 82])
+def test_detuned_saws_stay_in_a_flat_capture(hertz, latency):
+    audio, rng = 0.3 * music(6), np.random.default_rng(hertz)
+    for onset in range(RATE, 5 * RATE, RATE // 4):
+        audio = with_pulse(audio, onset, detuned_saws(hertz, rng))
+    flat = without_riaa(audio)
+    assert not restore(0.7 * flat / np.abs(flat).max(), RATE, Settings(latency=latency)).thumps
+
+
+@pytest.mark.parametrize("name", SOUNDS)
+def test_a_loop_stays_in_a_flat_capture(name):
+    flat = without_riaa(loop(name, 0.5, 0.61))
+    assert not restore(0.7 * flat / np.abs(flat).max(), RATE).thumps
 
 
 @pytest.mark.parametrize("gap", [0, RATE // 2])
