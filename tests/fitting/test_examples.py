@@ -7,19 +7,21 @@ import numpy as np
 import pytest
 import soundfile
 from engine import discs
-from engine.material import RATE, music
+from engine.material import RATE, music, without_riaa
 from scipy.signal import find_peaks
 
 from streamthump.dsp.networks import SHIPPED_FOLDER, load_layers
 from streamthump.dsp.trees import Trees
+from streamthump.inference.click import estimate_click
 from streamthump.simulate.pulses import inverse_riaa
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind
 from training import dump
 from training.crackle import crackling_disc
 from training.isolated import KINDS, draw_pulse
+from training.refiner_examples import refiner_examples
 from training.sources import groove_excerpt
-from training.transfers import mono_mix
+from training.transfers import Clip, mono_mix
 
 
 @pytest.fixture
@@ -52,6 +54,32 @@ def test_refiner_examples_hold_a_first_estimate_of_their_damage(examples):
     found = examples("refiner", "--clips 8 --grooves grooves")
     first, damage = (np.diff(found[name][found["label"] > 0]) for name in ("first", "damage"))
     assert np.square(first - damage).sum() < np.square(damage).sum() / 4
+
+
+def flat_rasps():
+    return map(without_riaa, discs.damaged_music(discs.rasp, level=0.5))
+
+
+def overloaded_knocks():
+    return (audio.clip(-1, 1) for audio in discs.damaged_music(discs.knock, level=4))
+
+
+@pytest.mark.parametrize(("make", "view"), [(flat_rasps, "pole"), (overloaded_knocks, "lost")])
+def test_refiner_examples_hold_their_damage_as_the_engine_sees_it(monkeypatch, make, view):
+    pairs = []
+
+    def noted(prior):
+        pairs.append(estimate_click(prior))
+        return pairs[-1]
+
+    monkeypatch.setattr("training.refiner_examples.estimate_click", noted)
+    clean, damaged = make()
+    mixer = Mock(clip=Mock(return_value=Clip(damaged, damaged - clean)))
+    found = refiner_examples(mixer, np.random.default_rng(0))
+    in_view = [np.any(getattr(pair, view)) for pair in pairs]
+    heard, damage = (np.diff(found[name])[in_view, 0] for name in ("signals", "damage"))
+    assert len(damage) > 2
+    assert (heard * damage).sum() / np.square(heard).sum() == pytest.approx(1, abs=0.05)
 
 
 def test_tail_examples_are_aligned_with_their_damage(examples):
