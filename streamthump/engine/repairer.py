@@ -172,7 +172,8 @@ class Repairer:
             click = with_checked_decay(click, self.examiner.tails.current())
         extent = self._lay(click, case.share, has_tail)
         if case.opens_tail:  # a box already holds the start of its tail, more exactly
-            splicer.add_tail(extent.click_end + LOW_STEP if box else extent.onset)
+            splicer.add_tail(tail_onset := extent.click_end + LOW_STEP if box else extent.onset)
+            extent = extent._replace(end=max(extent.end, tail_onset))  # keeps the report open
         return Repair(*extent[:3], peak=finding.peak, tail_model="gp" if has_tail else "none")
 
     def _repair_tick(self, click: ClickEstimate, share: float) -> None:

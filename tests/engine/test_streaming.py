@@ -6,11 +6,16 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from engine.material import RATE, gain, music, stream, thumped
+from engine.material import RATE, gain, music, stream, thumped, with_pulse
 from numpy.testing import assert_array_equal
 
 from streamthump import Dethumper, Settings, restore
-from streamthump.simulate import PULSE_KINDS, add_thumps
+from streamthump.detection.treble import GROUP
+from streamthump.dsp.bands import LOW_STEP
+from streamthump.engine.examiner import Examiner
+from streamthump.engine.schedule import FEWEST_GROUPS
+from streamthump.inference.extent import find_extent
+from streamthump.simulate import PULSE_KINDS, add_thumps, make_pulse
 
 
 def busy(seed):
@@ -49,6 +54,21 @@ def test_only_the_reported_frames_change(kind, dtype):
         is_untouched[thump.onset_frame :][: thump.click_frames + thump.tail_frames] = False
     assert is_untouched.mean() > 0.4
     assert restored[is_untouched].tobytes() == damaged[is_untouched].tobytes()
+
+
+def test_a_tail_that_starts_a_hop_after_its_click_has_ended_is_reported(monkeypatch):
+    def to_the_windows_end(click, has_tail, earliest):
+        extent = find_extent(click, has_tail, earliest)
+        return extent._replace(click_end=extent.end)
+
+    monkeypatch.setattr("streamthump.engine.repairer.find_extent", to_the_windows_end)
+    monkeypatch.setattr(Examiner, "_may_swing", lambda _: False)  # it would open the tail sooner
+    hop, pulse = FEWEST_GROUPS * GROUP, make_pulse("paper", RATE, 1, np.random.default_rng(0))
+    for onset in range(RATE, RATE + hop, LOW_STEP // 2):
+        damaged = with_pulse(music(1.3, channels=1), onset, pulse)
+        restored, thumps = stream(damaged, settings=Settings(latency=0.04))
+        ends = [thump.onset_frame + thump.click_frames + thump.tail_frames for thump in thumps]
+        assert_array_equal(restored[max(ends) :], damaged[max(ends) :])
 
 
 def test_a_thump_is_described_while_the_stream_runs():
