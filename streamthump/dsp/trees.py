@@ -30,14 +30,21 @@ def trees_in(layers: Layers) -> Trees | None:
 
 @kernel
 def run_trees(trees: Trees, case: np.ndarray) -> np.ndarray:
-    """For each output, the sum of the leaves that one case reaches."""
+    """For each output, the sum of the leaves that one case reaches.
+
+    All trees go down a level together. They are too large for the processor's cache, and so their
+    waits for memory overlap.
+    """
     outputs, count, nodes = trees.inputs.shape
     sums = np.zeros(outputs)
     for output in range(outputs):
+        inputs, limits = trees.inputs[output], trees.limits[output]
+        reached, passed = np.zeros(count, np.uint32), 0
+        while passed < nodes:
+            for tree in range(count):
+                node = reached[tree]
+                reached[tree] = 2 * node + 1 + (case[inputs[tree, node]] > limits[tree, node])
+            passed = 2 * passed + 1
         for tree in range(count):
-            node = 0
-            while node < nodes:
-                value = case[trees.inputs[output, tree, node]]
-                node = 2 * node + 1 + (value > trees.limits[output, tree, node])
-            sums[output] += trees.leaves[output, tree, node - nodes]
+            sums[output] += trees.leaves[output, tree, reached[tree] - nodes]
     return sums
