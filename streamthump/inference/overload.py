@@ -7,7 +7,7 @@ leave it in. The guess need only be the right kind of thing, since it goes out w
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.statistics import median
+from streamthump.dsp.statistics import highest, median
 
 LEAST_HEIGHT = 5.0  # times the music's RMS; a loud master's own clipping is lower
 TALL, RIPPLE = 0.88, 0.005  # of the highest sample, which a resampler lifts over the ceiling
@@ -23,15 +23,15 @@ _WALK = GRIT * np.cumsum(np.random.default_rng(0).standard_normal(LONGEST + 2))
 @kernel
 def _ceiling(samples: np.ndarray, sign: float, least: float) -> float:
     """The height over `least` at which most of the tallest samples lie, or else 0."""
-    tall, count, highest = np.empty(len(samples)), 0, 0.0
-    for sample in samples:
-        if sign * sample > least:
-            highest = max(highest, sign * sample)
-    if not highest:
+    tall, count = np.empty(len(samples)), 0
+    for t in range(len(samples)):
+        tall[t] = abs(samples[t]) * (sign * samples[t] > least)
+    top = highest(tall)
+    if not top:
         return 0.0
     for sample in samples:
         tall[count] = sign * sample
-        count += sign * sample > TALL * highest
+        count += sign * sample > TALL * top
     ceiling, flat = median(tall[:count]), 0
     for height in tall[:count]:
         flat += abs(height - ceiling) < RIPPLE * ceiling
