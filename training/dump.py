@@ -4,7 +4,7 @@ python -m training.dump STAGE OUT_FOLDER --music FOLDER... [--grooves FOLDER...]
 """
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -22,12 +22,20 @@ CLIPS_A_PART = 250
 
 
 def load_examples(folders: list[Path]) -> dict[str, np.ndarray]:
-    """All that `main` wrote into the folders."""
+    """All that `main` wrote into the folders. One that is named twice has twice the weight.
+
+    The verdict's examples carry their weight. Copies would fill the memory, and move its threshold.
+    """
     columns = defaultdict(list)
-    for path in sorted(path for folder in folders for path in folder.glob("*.npz")):
-        with np.load(path) as part:
-            for name in part.files:
-                columns[name].append(part[name])
+    paths = Counter(path for folder in folders for path in folder.resolve().glob("*.npz"))
+    for path, weight in sorted(paths.items()):
+        with np.load(path) as file:
+            part = dict(file)
+        copies = weight
+        if "counts" in part:
+            part["counts"], copies = weight * part["counts"], 1
+        for name, rows in part.items():
+            columns[name] += [rows] * copies
     if not columns:
         raise SystemExit(f"{' and '.join(map(str, folders))} holds no examples")
     return {name: np.concatenate(columns.pop(name)) for name in list(columns)}
