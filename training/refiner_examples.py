@@ -32,7 +32,7 @@ def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]
             long_terms = fit_long_terms(pair := estimate_click(prior), far)
             taps, before = zip(*[*long_terms, NO_PREDICTOR][:2], strict=True)
             row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(long_terms)}
-            damage = clip.damage[start - click_window.CONTEXT : stop].T
+            damage = clip.damage[start - click_window.CONTEXT : stop].T.astype(float, order="C")
             row["damage"] = pair.as_seen(damage, click_window.CONTEXT)[:, click_window.CONTEXT :]
             for name, value in (prior.window._asdict() | row).items():
                 examples.setdefault(name, []).append(value)

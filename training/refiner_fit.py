@@ -7,10 +7,9 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from streamthump.dsp.banded import convolve
 from streamthump.inference import click, click_window
-from streamthump.inference.long_term import LongTerm
-from streamthump.inference.second_look import FEATURES, axis_features, second_features
+from streamthump.inference.long_term import NO_LONG_TERM, LongTerm
+from streamthump.inference.second_look import FEATURES, second_features
 from training import click_fit
 from training.click_fit import WIDTHS, Batch, cost_of, terms_of
 from training.layers import UNet
@@ -46,9 +45,8 @@ def batch_loss(
             list(map(LongTerm, examples["taps"][pick], before)),
             int(examples["axes"][pick]),
         )
-        left = window.residuals - list(map(convolve, window.whiteners, first))
-        by_axis = np.array(list(map(axis_features, first, left, own[:count])))
-        features.append(second_features(click_window.click_features(window), by_axis))
+        seen, both = click_window.click_features(window), (*own[:count], NO_LONG_TERM)[:2]
+        features.append(second_features(window, seen, first, both))
         long_terms += [*own[:count], None][:2]
     outputs = network(torch.from_numpy(np.array(features)))
     axes = LongTermMean.apply(long_terms, *terms_of(batch, outputs))

@@ -70,6 +70,15 @@ def convolve(taps: np.ndarray, signal: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def smoothed(taps: np.ndarray, signal: np.ndarray) -> np.ndarray:
+    """`signal` under a symmetric filter of odd length, with no delay."""
+    padded, out = np.zeros(len(signal) + len(taps) - 1), np.zeros(len(signal))
+    add_scaled(padded[len(taps) // 2 :][: len(signal)], signal, 1.0)
+    add_correlation(out, taps.copy(), padded)
+    return out
+
+
+@kernel
 def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """The right-hand side of the normal equations."""
     count = precisions.shape[1]
@@ -82,7 +91,7 @@ def weigh(filters: np.ndarray, precisions: np.ndarray, targets: np.ndarray) -> n
 
 
 @kernel
-def _rounded_up(count: int, unit: int) -> int:
+def rounded_up(count: int, unit: int) -> int:
     return (count + unit - 1) // unit * unit
 
 
@@ -121,7 +130,7 @@ def _subtract_term(band: np.ndarray, taps: np.ndarray, precisions: np.ndarray) -
 def _negated_normal_equations(filters: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """[t, lag] is for samples t and t + lag. Negated, so that the tiles need only add."""
     count, reach = precisions.shape[1], filters.shape[1] - 1
-    band = np.zeros((_rounded_up(count, ROWS * LONGEST_RUN), _rounded_up(reach, ROWS) + MARGIN + 1))
+    band = np.zeros((rounded_up(count, ROWS * LONGEST_RUN), rounded_up(reach, ROWS) + MARGIN + 1))
     diagonals = np.zeros((SHORT, count))
     for k in range(len(filters)):
         taps = _trimmed(filters[k])

@@ -66,6 +66,14 @@ def peak_of_each(values: np.ndarray, size: int) -> np.ndarray:
 
 
 @kernel
+def variance(values: np.ndarray) -> float:
+    centre, total = mean(values), 0.0
+    for i in range(len(values)):
+        total += (values[i] - centre) ** 2
+    return total / len(values)
+
+
+@kernel
 def mean(values: np.ndarray) -> float:
     total = 0.0
     for i in range(len(values)):

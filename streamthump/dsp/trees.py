@@ -9,9 +9,10 @@ from streamthump.dsp.networks import Layers
 
 
 class Trees(NamedTuple):
-    """Each has the shape (outputs, trees, nodes), and every tree is complete to the same depth.
+    """Each has the shape (outputs, nodes, trees), and every tree is complete to the same depth.
 
     Node k goes on to node 2k + 1, or to 2k + 2 if its input is over its limit.
+    In a model's file, the last two axes are the other way round.
     """
 
     inputs: np.ndarray  # which one each node tests
@@ -25,7 +26,8 @@ def trees_in(layers: Layers) -> Trees | None:
         return None
     if layers["inputs"].max() >= len(layers["lowest"]):  # the kernel checks no index
         raise ValueError("the trees do not fit their input")
-    return Trees(layers["inputs"].astype(np.uint16), layers["limits"], layers["leaves"])
+    inputs, limits, leaves = (layers[name].transpose(0, 2, 1).copy() for name in Trees._fields)
+    return Trees(inputs.astype(np.uint16), limits, leaves)
 
 
 @kernel
@@ -35,7 +37,7 @@ def run_trees(trees: Trees, case: np.ndarray) -> np.ndarray:
     All trees go down a level together. They are too large for the processor's cache, and so their
     waits for memory overlap.
     """
-    outputs, count, nodes = trees.inputs.shape
+    outputs, nodes, count = trees.inputs.shape
     sums = np.zeros(outputs)
     for output in range(outputs):
         inputs, limits = trees.inputs[output], trees.limits[output]
@@ -43,8 +45,8 @@ def run_trees(trees: Trees, case: np.ndarray) -> np.ndarray:
         while passed < nodes:
             for tree in range(count):
                 node = reached[tree]
-                reached[tree] = 2 * node + 1 + (case[inputs[tree, node]] > limits[tree, node])
+                reached[tree] = 2 * node + 1 + (case[inputs[node, tree]] > limits[node, tree])
             passed = 2 * passed + 1
         for tree in range(count):
-            sums[output] += trees.leaves[output, tree, reached[tree] - nodes]
+            sums[output] += trees.leaves[output, reached[tree] - nodes, tree]
     return sums

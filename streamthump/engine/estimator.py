@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.bands import LOW_REACH, LOW_STEP, mid_and_side, to_low_band
+from streamthump.dsp.banded import add_scaled, smoothed
+from streamthump.dsp.bands import LOW_REACH, LOW_STEP, to_low_band
+from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
+from streamthump.dsp.statistics import mean
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
 from streamthump.inference import tail_window
 from streamthump.inference.channels import follow_input
@@ -39,6 +42,27 @@ class TailPreview(NamedTuple):
         sample = frame // LOW_STEP - self.start
         clearest = max(self.priors, key=lambda prior: prior.log_odds.take(sample, mode="clip"))
         return clearest.activations_from(sample)
+
+
+@kernel
+def _in_channels(axes: np.ndarray, rows: np.ndarray) -> tuple:
+    """The damage, the audio and the clicks of a `TailEstimate`, from each pair's mid and side."""
+    count = axes.shape[2]
+    out, power = np.zeros((3, 2 * len(axes), count)), np.zeros(count)
+    damage, audio, clicks = out[0], out[1], out[2]
+    for channel in range(len(damage)):
+        pair, side = divmod(channel, 2)
+        heard, offset = rows[pair, AUDIO][side], mean(rows[pair, AUDIO][side])
+        add_scaled(clicks[channel], rows[pair, CLICKS][side], 1.0)
+        for t in range(count):
+            damage[channel, t] = (axes[pair, 0, t] + (1 - 2 * side) * axes[pair, 1, t]) * 0.5**0.5
+            audio[channel, t] = heard[t] - offset
+    for pair in range(len(axes)):
+        follow_input(damage[2 * pair : 2 * pair + 2], rows[pair, AUDIO])
+    for channel in range(len(damage)):
+        for t in range(count):
+            power[t] += damage[channel, t] ** 2 / len(damage)
+    return damage, audio, clicks, smoothed(SMOOTHING, power)
 
 
 class ClickEstimator:
@@ -136,10 +160,6 @@ class TailEstimator:
             strikes = [strike.seen_from(start, pair, scale) for strike in self._strikes]
             if strikes and shape_tails(tail.signals, axes, strikes, wanted, settings):
                 model = "shape" if settings.tail_model == "shape" else "shape+gp"
-            damages.append(scale * mid_and_side(axes))
-            follow_input(damages[-1], preview.rows[pair, AUDIO])
-        damage = np.concatenate(damages)
-        audio, clicks = (preview.rows[:, rows].reshape(damage.shape) for rows in (AUDIO, CLICKS))
-        power = np.convolve(np.square(damage).mean(axis=0), SMOOTHING, "same")
-        audio = audio - audio.mean(axis=1, keepdims=True)
+            damages.append(scale * axes)
+        damage, audio, clicks, power = _in_channels(np.array(damages), preview.rows)
         return TailEstimate(start, damage, audio, clicks, preview.log_odds, power, model)

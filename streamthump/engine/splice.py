@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamthump.dsp.bands import LOW_REACH, LOW_STEP, frames, from_low_band, to_low_band
+from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
 from streamthump.engine.analysis import LOW_MARGIN
 from streamthump.engine.examiner import Examiner
@@ -36,6 +37,29 @@ class Tail:
     last_hit: int
     fade_start: int = NEVER
     highest_power: float = 0.0
+
+
+@kernel
+def _first_lull(
+    power: np.ndarray, audio: np.ndarray, damage: np.ndarray, highest: float, ends: tuple[int, int]
+) -> int:
+    """The first sample in the range `ends` at which a lull ends; or else the range's end."""
+    music, quiet = 0.0, QUIET_SPAN
+    for channel in range(len(audio)):
+        for t in range(len(power)):
+            music += (audio[channel, t] - damage[channel, t]) ** 2 / audio.size
+    for t in range(min(ends[1], len(power))):
+        quiet = 0 if power[t] > max(DIED_AWAY * highest, LOST_IN_MUSIC * music) else quiet + 1
+        if t >= ends[0] and quiet >= QUIET_SPAN:
+            return t
+    return ends[1]
+
+
+@kernel
+def _raise_gain(gain: np.ndarray, onset: int, end: int, fade: int) -> None:
+    """To that of one tail."""
+    for t in range(len(gain)):
+        gain[t] = max(gain[t], min((t - onset + 1) / FADE_IN, (end - t) / (fade + 1), 1.0))
 
 
 class Splicer:
@@ -113,25 +137,19 @@ class Splicer:
             max(start, tail.onset) // LOW_STEP - origin : stop // LOW_STEP - origin + LOW_REACH
         ]
         tail.highest_power = max(tail.highest_power, seen.max())
-        music = np.square(estimate.audio - estimate.damage).mean()
-        is_alive = power > max(DIED_AWAY * tail.highest_power, LOST_IN_MUSIC * music)
-        lulls = np.convolve(is_alive, np.ones(QUIET_SPAN))[: len(power)] == 0  # each ends there
         ahead = min(QUIET_SPAN * 3 // 4, estimate.stop - stop // LOW_STEP)
         first = max(start, tail.last_hit + SHORTEST_TAIL) // LOW_STEP
-        over = np.flatnonzero(lulls[first - origin + ahead : stop // LOW_STEP - origin + ahead])
-        ends = [max(tail.last_hit + self._longest, start), *((first + over[:1]) * LOW_STEP)]
-        if min(ends) < stop:
-            tail.fade_start = int(min(ends))
+        ends = first - origin + ahead, stop // LOW_STEP - origin + ahead
+        lull = _first_lull(power, estimate.audio, estimate.damage, tail.highest_power, ends)
+        end = min(max(tail.last_hit + self._longest, start), (lull + origin - ahead) * LOW_STEP)
+        if end < stop:
+            tail.fade_start = end
 
     def _gain(self, start: int, stop: int) -> np.ndarray:
-        if any(tail.onset + FADE_IN <= start and tail.fade_start >= stop for tail in self._tails):
-            return np.ones(stop - start)
-        times, gain = np.arange(start, stop), np.zeros(stop - start)
+        gain = np.zeros(stop - start)
         for tail in self._tails:
-            rising = (times - tail.onset + 1) / FADE_IN
-            falling = (tail.fade_start + self._fade - times) / (self._fade + 1)
-            gain = np.maximum(gain, np.minimum(rising, falling))
-        return np.minimum(gain, 1)
+            _raise_gain(gain, tail.onset - start, tail.fade_start + self._fade - start, self._fade)
+        return gain
 
     def _beyond_clicks(self, estimate: TailEstimate, start: int, stop: int) -> np.ndarray:
         first, last = start - LOW_MARGIN, stop + CROSSFADE + LOW_MARGIN

@@ -5,12 +5,33 @@ Both depend on the verdicts, so no verdict sees the result.
 
 import numpy as np
 
+from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.bands import LOW_STEP
+from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
+from streamthump.dsp.statistics import mean
 from streamthump.engine.examiner import Examiner
 from streamthump.inference.estimate import TailEstimate
 from streamthump.inference.repeats import PAST, predict_repeat
 from streamthump.inference.tail_size import at_full_size
+
+
+@kernel
+def _restored_mids(
+    low: np.ndarray, removed: np.ndarray, damage: np.ndarray, first: int
+) -> np.ndarray:
+    """About the mean of the window, whose `damage` is still to go from its sample `first` on."""
+    mids = np.zeros((len(low) // 2, low.shape[1]))
+    for channel in range(len(low)):
+        mid, gain = mids[channel // 2], 0.5**0.5
+        for t in range(len(mid)):
+            mid[t] += gain * (low[channel, t] - removed[channel, t])
+        add_scaled(mid[PAST + first :], damage[channel, first:], -gain)
+    for mid in mids:
+        offset = mean(mid[PAST:])
+        for t in range(len(mid)):
+            mid[t] -= offset
+    return mids
 
 
 class TailRefiner:
@@ -49,7 +70,6 @@ class TailRefiner:
         first, stop = (
             frame // LOW_STEP - estimate.start for frame in (examiner.start, examiner.stop)
         )
-        music = examiner.analysis.low.read(*span) - self._removed.read(*span)
-        music[:, PAST + first :] -= estimate.damage[:, first:]
-        mids = (music[::2] + music[1::2]) * 0.5**0.5
-        return [predict_repeat(mid - mid[PAST:].mean(), (first + stop) // 2) for mid in mids]
+        low, removed = examiner.analysis.low.read(*span), self._removed.read(*span)
+        mids = _restored_mids(low, removed, estimate.damage, first)
+        return [predict_repeat(mid, (first + stop) // 2) for mid in mids]

@@ -57,7 +57,7 @@ class Timeline:
 
     def take(self, frames: np.ndarray, schedule: Schedule) -> Iterator[np.ndarray]:
         """The parts of hops that (frames, channels) make whole: at the working rate, in pairs."""
-        self._append(frames.T)
+        self._append(frames.T.copy())  # two rings take it, and one transposition is enough
         while self.frames_wanted(schedule) <= 0:
             start = self._worked
             self._worked += schedule.next_part(start)

@@ -34,7 +34,9 @@ def _made_up_damage() -> np.ndarray:
     audio += 0.3 * np.exp(-rough / 0.07) * np.sin(2 * np.pi * 25 * rough)
     audio[round(ROUGH_ONSET * SAMPLERATE) :][:12] += 0.5 * rng.standard_normal(12)
     audio[round(UNMARKED_POP * SAMPLERATE)] += 0.5
-    return audio + 0.5 * (smooth > 0) * np.exp(-smooth / 0.003)
+    stereo = np.column_stack([audio + 0.5 * (smooth > 0) * np.exp(-smooth / 0.003)] * 2)
+    stereo[round(SMOOTH_ONSET * SAMPLERATE) + 40, 1] += 0.3  # for a second axis to refine
+    return stereo
 
 
 def warm_up(
@@ -44,7 +46,7 @@ def warm_up(
     """While the cache lacks anything, `on_compile` is told the share that is done."""
     settings = replace(settings or Settings(), latency=0.5, sensitivity=0.5, window=0.2, fade=0.02)
     marks = [(onset, onset) for onset in (ROUGH_ONSET, SMOOTH_ONSET)]
-    dethumper = Dethumper(SAMPLERATE, 1, settings, force=marks)
+    dethumper = Dethumper(SAMPLERATE, 2, settings, force=marks)
     with event.install_listener("numba:compile", _Progress(on_compile)):
         dethumper.process(_made_up_damage())
         dethumper.flush()

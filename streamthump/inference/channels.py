@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.compiled import kernel
 
 
@@ -29,8 +28,9 @@ def follow_input(damage: np.ndarray, pair: np.ndarray) -> None:
 @kernel
 def join_axes(mixing: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """mixing @ axes, in a way that rounds equal rows alike."""
-    pair = np.zeros(axes.shape)
+    pair = np.empty(axes.shape)
     for channel in range(2):
-        for axis in range(2):
-            add_scaled(pair[channel], axes[axis], mixing[channel, axis])
+        first, second = mixing[channel, 0], mixing[channel, 1]
+        for t in range(axes.shape[1]):
+            pair[channel, t] = first * axes[0, t] + second * axes[1, t]
     return pair

@@ -4,13 +4,13 @@ The damage d has a prior precision at each sample for its value, its slope and i
 is AR, with a weight for each few samples. A network predicts all four, which start the chain.
 """
 
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import activations_near, load_unet, run_unet
+from streamthump.dsp.networks import UNet, activations_near, load_unet, run_unet
 from streamthump.dsp.statistics import highest
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
@@ -20,6 +20,7 @@ from streamthump.inference.click_window import (
     ClickWindow,
     click_features,
     prepare_click_window,
+    unmixing_of,
 )
 from streamthump.inference.emphasis import RIAA_POLE, de_emphasised, is_steep
 from streamthump.inference.estimate import PairEstimate
@@ -31,7 +32,7 @@ STRIDE = 4  # samples that share a row of the network
 TERMS = 4  # the music's, then the damage's three
 DIFFERENCES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -2, 1]])
 LOG_CENTRES, LOG_RANGES = np.array([-1.0, 5, 6, 6]), np.array([5.0, 13, 13, 13])
-JUDGED_ROWS = slice(BEFORE // STRIDE - 4, BEFORE // STRIDE + 4)
+JUDGED_ROWS = BEFORE // STRIDE - 4, BEFORE // STRIDE + 4  # the first, and the end
 SURE = 5.0  # log odds that need no second view
 CLEARER = 1.0  # by which that view must raise them
 EMPTY_AXIS = 1e-6  # of the click's height, as the second axis of mono is
@@ -56,26 +57,34 @@ def predict_click(pair: np.ndarray, settings: Settings, level: float = np.inf) -
 
     Without the music's RMS, it is taken as it stands: flat tops stay, and so does the treble.
     """
-    lost = lost_tops(pair, level)
-    prior = _prior_through(0.0, pair, lost, settings)
+    return _clearer_view(pair, float(level), int(settings.ar_order), load_unet("click"))
+
+
+@kernel
+def _clearer_view(pair: np.ndarray, level: float, order: int, net: UNet) -> ClickPrior:
+    filled, lost = lost_tops(pair, level), np.zeros((2, CONTEXT + LENGTH))
+    for channel in range(2):
+        add_scaled(lost[channel], filled[channel], 1.0)
+        add_scaled(filled[channel], pair[channel], 1.0)
+    prior = _prior_through(0.0, filled, lost, order, net)
     if prior.log_odds < SURE and is_steep(pair, level):
-        duller = _prior_through(RIAA_POLE, pair, lost, settings)
+        duller = _prior_through(RIAA_POLE, filled, lost, order, net)
         if duller.log_odds > prior.log_odds + CLEARER:
             return duller
     return prior
 
 
+@kernel
 def _prior_through(
-    pole: float, pair: np.ndarray, lost: np.ndarray, settings: Settings
+    pole: float, filled: np.ndarray, lost: np.ndarray, order: int, net: UNet
 ) -> ClickPrior:
-    window = prepare_click_window(de_emphasised(pair + lost, pole), settings.ar_order)
-    features, net = click_features(window), load_unet("click")
+    window = prepare_click_window(de_emphasised(filled, pole), order)
+    features, log_odds = click_features(window), 0.0
     outputs, activations = run_unet(net, features)
-    near = activations_near(
-        activations, net.widths, len(outputs), JUDGED_ROWS.start, JUDGED_ROWS.stop
-    )
-    log_odds = fmean(outputs[JUDGED_ROWS, -1].tolist())
-    return ClickPrior(window, features, outputs, log_odds, near, lost[:, : CONTEXT + LENGTH], pole)
+    near = activations_near(activations, net.widths, len(outputs), *JUDGED_ROWS)
+    for row in range(*JUDGED_ROWS):
+        log_odds += outputs[row, -1] / (JUDGED_ROWS[1] - JUDGED_ROWS[0])
+    return ClickPrior(window, features, outputs, log_odds, near, lost, pole)
 
 
 @kernel
@@ -107,13 +116,16 @@ def tapered_peak(damage: np.ndarray) -> float:
     return highest(sizes)
 
 
+@kernel
+def _solve_axes(window: ClickWindow, outputs: np.ndarray) -> tuple:
+    """The first estimate, the inverse of the mixing, and the bounds of any box."""
+    axes, has_second = np.zeros((2, LENGTH)), tapered_peak(window.signals[1:]) > EMPTY_AXIS
+    for axis in range(1 + has_second):
+        add_scaled(axes[axis], posterior_mean(click_model(window, outputs, axis)), 1.0)
+    return axes, unmixing_of(window.mixing), find_box(axes[0])
+
+
 def estimate_click(prior: ClickPrior) -> PairEstimate:
-    window, axes = prior.window, np.zeros((2, LENGTH))
-    has_second = tapered_peak(window.signals[1:]) > EMPTY_AXIS
-    models = [click_model(window, prior.outputs, axis) for axis in range(1 + has_second)]
-    for axis, model in enumerate(models):
-        axes[axis] = posterior_mean(model)
-    (a, b), (c, d) = window.mixing.tolist()
-    unmixing = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    box = range(*find_box(axes[0]))
-    return PairEstimate(axes, unmixing, window, prior.features, models, box, prior.lost, prior.pole)
+    window, features, outputs, _, _, lost, pole = prior
+    axes, unmixing, box = _solve_axes(window, outputs)
+    return PairEstimate(axes, unmixing, window, features, outputs, range(*box), lost, pole)

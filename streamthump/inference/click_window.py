@@ -7,6 +7,7 @@ import numpy as np
 from streamthump.dsp.banded import add_correlation, add_scaled, convolve, dot
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.statistics import mean
+from streamthump.inference.channels import join_axes
 from streamthump.inference.music import fit_whitener, outlier_weights
 
 BEFORE, AFTER = 448, 576
@@ -71,15 +72,22 @@ def find_axes(pair: np.ndarray, centre: int) -> np.ndarray:
 
 
 @kernel
+def unmixing_of(mixing: np.ndarray) -> np.ndarray:
+    """Its inverse."""
+    out, determinant = np.empty((2, 2)), mixing[0, 0] * mixing[1, 1] - mixing[0, 1] * mixing[1, 0]
+    out[0, 0], out[0, 1] = mixing[1, 1] / determinant, -mixing[0, 1] / determinant
+    out[1, 0], out[1, 1] = -mixing[1, 0] / determinant, mixing[0, 0] / determinant
+    return out
+
+
+@kernel
 def prepare_click_window(pair: np.ndarray, order: int) -> ClickWindow:
     """`pair` holds CONTEXT frames, the window, and any frames that have come after it."""
     centre, count = CONTEXT + BEFORE, pair.shape[1]
-    mixing, axes = find_axes(pair, centre), np.zeros((2, count))
-    determinant = mixing[0, 0] * mixing[1, 1] - mixing[0, 1] * mixing[1, 0]
+    mixing = find_axes(pair, centre)
+    axes = join_axes(unmixing_of(mixing), pair)
     for axis in range(2):
-        signal, sign = axes[axis], (1 - 2 * axis) / determinant
-        add_scaled(signal, pair[0], sign * mixing[1, 1 - axis])
-        add_scaled(signal, pair[1], -sign * mixing[0, 1 - axis])
+        signal = axes[axis]
         offset = mean(signal)
         for t in range(count):
             signal[t] -= offset
@@ -103,6 +111,14 @@ def prepare_click_window(pair: np.ndarray, order: int) -> ClickWindow:
         for c in range(2):
             mixing[c, axis] *= height
     return ClickWindow(signals, residuals, whiteners, mixing)
+
+
+@kernel
+def music_left(window: ClickWindow, axis: int, damage: np.ndarray) -> np.ndarray:
+    """The whitened music that `damage` leaves along one axis."""
+    out = window.residuals[axis].copy()
+    add_scaled(out, convolve(window.whiteners[axis], damage), -1.0)
+    return out
 
 
 @kernel

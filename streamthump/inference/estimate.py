@@ -4,33 +4,61 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamthump.dsp.banded import add_scaled
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.channels import join_axes
 from streamthump.inference.click_window import LENGTH, ClickWindow
 from streamthump.inference.emphasis import de_emphasised, emphasised
-from streamthump.inference.model import Model
+
+
+@kernel
+def _in_channels(axes: np.ndarray, mixing: np.ndarray, lost: np.ndarray, pole: float) -> np.ndarray:
+    damage = emphasised(join_axes(mixing, axes), pole)
+    for channel in range(2):
+        add_scaled(damage[channel], lost[channel, -LENGTH:], -1.0)
+    return damage
+
+
+@kernel
+def _as_seen(
+    audio: np.ndarray, start: int, unmixing: np.ndarray, lost: np.ndarray, pole: float
+) -> np.ndarray:
+    filled, stop = audio.copy(), start + LENGTH
+    for channel in range(2):
+        add_scaled(filled[channel, stop - lost.shape[1] : stop], lost[channel], 1.0)
+    return join_axes(unmixing, de_emphasised(filled, pole))
+
+
+@kernel
+def _energy(damage: np.ndarray, weights: np.ndarray) -> float:
+    total = 0.0
+    for channel in range(len(damage)):
+        for t in range(LENGTH):
+            total += (damage[channel, t] * weights[t]) ** 2
+    return total / len(damage)
 
 
 class PairEstimate(NamedTuple):
     """The damage in a click's window, for one pair of channels."""
 
     axes: np.ndarray
-    unmixing: np.ndarray  # the inverse of the window's mixing
+    unmixing: (
+        np.ndarray
+    )  # the inverse of the window's mixing, which `follow_input` may make singular
     window: ClickWindow
     features: np.ndarray  # that the click's network saw
-    models: list[Model]  # the click's own axis first; an empty axis has none
+    outputs: np.ndarray  # and gave
     box: range  # the click's samples, if it has the paper's form; or else empty
     lost: np.ndarray  # as in `ClickPrior`
     pole: float  # likewise
 
     def in_channels(self, axes: np.ndarray) -> np.ndarray:
         """An estimate along the axes, as the damage that the input holds."""
-        return emphasised(join_axes(self.window.mixing, axes), self.pole) - self.lost[:, -LENGTH:]
+        return _in_channels(axes, self.window.mixing, self.lost, self.pole)
 
     def as_seen(self, audio: np.ndarray, start: int) -> np.ndarray:
         """The input along the axes, as the window saw it. The window starts at frame `start`."""
-        filled = audio.copy()
-        filled[:, : start + LENGTH][:, -self.lost.shape[1] :] += self.lost
-        return join_axes(self.unmixing, de_emphasised(filled, self.pole))
+        return _as_seen(audio, start, self.unmixing, self.lost, self.pole)
 
 
 class ClickEstimate(NamedTuple):
@@ -46,7 +74,7 @@ class ClickEstimate(NamedTuple):
 
     def energy(self, weights: np.ndarray) -> float:
         """Of the damage under these weights, as a mean over the channels."""
-        return np.square(self.damage * weights).sum() / len(self.damage)
+        return _energy(self.damage, weights)
 
 
 class TailEstimate(NamedTuple):

@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamthump.dsp.banded import add_correlation, add_scaled, convolve, dot, solve
+from streamthump.dsp.banded import (
+    add_correlation,
+    add_scaled,
+    convolve,
+    dot,
+    factorise,
+    solve,
+    weigh,
+)
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate, levinson
 from streamthump.dsp.statistics import median
@@ -49,12 +57,11 @@ def _without_outliers(signal: np.ndarray) -> np.ndarray:
 
 @kernel
 def _whitened_music(
-    signal: np.ndarray, model: Model, damage: np.ndarray
+    signal: np.ndarray, whitener: np.ndarray, residual: np.ndarray, damage: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """All of it under a taper, and the ORDER samples before the window as they are."""
-    whitener = model.filters[0]
     whitened = convolve(whitener, signal)
-    offset = model.targets[0, 0] - whitened[CONTEXT]  # the window's has had its mean taken out
+    offset = residual[0] - whitened[CONTEXT]  # the window's has had its mean taken out
     for t in range(len(whitened)):
         whitened[t] += offset
     add_scaled(whitened[CONTEXT : CONTEXT + len(damage)], convolve(whitener, damage), -1.0)
@@ -66,9 +73,14 @@ def _whitened_music(
 
 
 @kernel
-def fit_long_term(signal: np.ndarray, model: Model, damage: np.ndarray) -> LongTerm:
-    """`signal` holds CONTEXT frames, the window, and any frames that have come after it."""
-    music, before = _whitened_music(signal, model, damage)
+def fit_long_term(
+    signal: np.ndarray, whitener: np.ndarray, residual: np.ndarray, damage: np.ndarray
+) -> LongTerm:
+    """`signal` holds CONTEXT frames, the window, and any frames that have come after it.
+
+    `residual` is the window as the short model has whitened it.
+    """
+    music, before = _whitened_music(signal, whitener, residual, damage)
     autocorrelation = correlate(music, music, ORDER + 1, 0)  # quicker than NumPy's two FFTs
     # The level is the short model's to say, which listens closer.
     energy = autocorrelation[0] + SILENCE
@@ -130,3 +142,11 @@ def with_long_term(
         add_scaled(out, direction, length)
         add_scaled(residual, pull, -length)
     return out
+
+
+@kernel
+def long_term_mean(model: Model, long_term: LongTerm) -> np.ndarray:
+    """The damage's posterior mean under both predictors, given the model's precisions."""
+    factor = factorise(model.filters, model.precisions)
+    short = solve(factor, weigh(model.filters, model.precisions, model.targets), np.zeros(0))
+    return with_long_term(model, long_term, short, factor, (0, len(short)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamthump.dsp.banded import add_scaled, convolve, factorise, solve, weigh
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.elementary import quick_exp
 
 
 class Model(NamedTuple):
@@ -18,16 +19,6 @@ class Model(NamedTuple):
 
 
 @kernel
-def _exp(x: float) -> float:
-    """Within 1e-8 of itself from −25 to 25. A loop that calls the library's does not vectorise."""
-    x /= 256
-    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
-    for _ in range(8):
-        value *= value
-    return value
-
-
-@kernel
 def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray) -> np.ndarray:
     """From a network's outputs, of shape (terms, samples).
 
@@ -37,9 +28,9 @@ def bounded_precisions(raw: np.ndarray, centres: np.ndarray, ranges: np.ndarray)
     for term in range(len(raw)):
         source, target, centre, reach = raw[term], out[term], centres[term], ranges[term]
         for t in range(len(target)):
-            target[t] = _exp(min(max(source[t] * (8 / reach), -25.0), 25.0))
+            target[t] = quick_exp(min(max(source[t] * (8 / reach), -25.0), 25.0))
         for t in range(len(target)):
-            target[t] = _exp(centre + reach - 2 * reach / (target[t] + 1))
+            target[t] = quick_exp(centre + reach - 2 * reach / (target[t] + 1))
     return out
 
 

@@ -2,38 +2,57 @@
 
 import numpy as np
 
-from streamthump.dsp.banded import add_scaled, dot
+from streamthump.dsp.banded import TILE, add_tile, dot, rounded_up
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.dense import backward, factorise_in_place
-from streamthump.dsp.statistics import median
+from streamthump.dsp.statistics import mean, median
+from streamthump.dsp.tiles import ROWS
 
 
 @kernel
-def _add_edge(steps: np.ndarray, signal: np.ndarray, weight: float) -> None:
-    """The products of a signal's last samples, which enter or leave as the lag grows."""
-    if weight:
-        size = len(steps)
-        newest_first = np.zeros(size)
-        for i in range(1, size):
-            newest_first[i] = signal[len(signal) - i]
-        for i in range(1, size):
-            add_scaled(steps[i, : size - i], newest_first[i:], weight * newest_first[i])
+def _edge_products(signal: np.ndarray, stretch: int, weights: np.ndarray, size: int) -> np.ndarray:
+    """[i, j] is covariance[i, j] less [i − 1, j − 1], for 0 < i ≤ j. Each index is a lag.
+
+    As both lags grow by one, a product enters or leaves wherever the weight changes.
+    """
+    width = rounded_up(size, TILE)
+    plain, weighted = np.zeros((len(weights) + 1, width)), np.zeros((len(weights) + 1, width))
+    count, previous = 0, 0.0
+    for k in range(len(weights) + 1):
+        weight, edge = weights[k] if k < len(weights) else 0.0, stretch * (len(weights) - k)
+        if weight != previous:
+            for lag in range(1, size):
+                plain[count, lag] = signal[len(signal) - edge - lag]
+                weighted[count, lag] = (weight - previous) * plain[count, lag]
+            count, previous = count + 1, weight
+    out = np.zeros((width, width))
+    for i in range(0, size, ROWS):
+        for j in range(i // TILE * TILE, size, TILE):
+            here, left, right = (i * width + j, width), (i, 1, width), (j, width)
+            add_tile(out, here, weighted, left, plain, right, count)
+    return out
 
 
 @kernel
-def _add_lagged_products(sums: np.ndarray, signal: np.ndarray, weight: float) -> None:
-    """`signal` starts with the samples that only the lags reach. Four lags share each load."""
-    order = len(sums) - 1
-    now = signal[order:]
-    for lag in range(0, order - 2, 4):
-        past, a, b, c, d = signal[order - lag - 3 :], 0.0, 0.0, 0.0, 0.0
+def _lagged_products(
+    signal: np.ndarray, stretch: int, weights: np.ndarray, size: int
+) -> np.ndarray:
+    """The covariance's first row. Four lags share each load."""
+    now, sums = np.empty(stretch * len(weights)), np.empty(size)
+    start = len(signal) - len(now)
+    for k in range(len(weights)):
+        source, target = signal[start + k * stretch :], now[k * stretch :]
+        for t in range(stretch):
+            target[t] = weights[k] * source[t]
+    for lag in range(0, size - 3, 4):
+        past, a, b, c, d = signal[start - lag - 3 :], 0.0, 0.0, 0.0, 0.0
         for t in range(len(now)):
             a, b = a + now[t] * past[t + 3], b + now[t] * past[t + 2]
             c, d = c + now[t] * past[t + 1], d + now[t] * past[t]
-        for i, total in enumerate((a, b, c, d)):
-            sums[lag + i] += weight * total
-    for lag in range(len(sums) // 4 * 4, len(sums)):
-        sums[lag] += weight * dot(now, signal[order - lag :])
+        sums[lag], sums[lag + 1], sums[lag + 2], sums[lag + 3] = a, b, c, d
+    for lag in range(size // 4 * 4, size):
+        sums[lag] = dot(now, signal[start - lag :])
+    return sums
 
 
 @kernel
@@ -46,20 +65,14 @@ def fit_whitener(
     come before those. `floor` is the variance of white noise taken to lie on the music. It keeps
     the fit stable on silence, and on audio whose top octaves are empty.
     """
-    size = order + 1
-    steps = np.zeros((size, size))  # [i, lag] is covariance[i, i + lag], less the row above
-    start, count, previous = len(signal) - stretch * len(weights), 1e-300, 0.0
-    for weight in weights:
-        count += weight * stretch
-        _add_lagged_products(steps[0], signal[start - order : start + stretch], weight)
-        _add_edge(steps, signal[:start], weight - previous)
-        start, previous = start + stretch, weight
-    _add_edge(steps, signal, -previous)
+    size, count = order + 1, mean(weights) * len(weights) * stretch + 1e-300
+    first_row = _lagged_products(signal, stretch, weights, size)
+    steps = _edge_products(signal, stretch, weights, size)
     covariance = np.zeros((size, size))  # oldest sample first, so the predicted one comes last
     for lag in range(size):
-        total = floor * count if lag == 0 else 0.0
+        total = first_row[lag] + (floor * count if lag == 0 else 0.0)
         for i in range(size - lag):
-            total += steps[i, lag]
+            total += steps[i, i + lag]
             covariance[order - i, order - i - lag] = total / count
     factorise_in_place(covariance)
     oldest_first, whitener = np.zeros(size), np.zeros(size)

@@ -3,13 +3,29 @@
 import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP
+from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
 from streamthump.inference.box import Box, boxed, tail_at_full_rate
-from streamthump.inference.click_window import AFTER, BEFORE, LENGTH
+from streamthump.inference.click import click_model
+from streamthump.inference.click_window import AFTER, BEFORE, LENGTH, ClickWindow
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
-from streamthump.inference.long_term import CONTEXT, NO_LONG_TERM, LongTerm, with_long_term
+from streamthump.inference.long_term import (
+    CONTEXT,
+    NO_LONG_TERM,
+    LongTerm,
+    long_term_mean,
+    with_long_term,
+)
 from streamthump.inference.sampler import run_chain
 from streamthump.inference.second_look import fit_long_terms, look_again
+
+
+@kernel
+def _axis_mean(
+    window: ClickWindow, outputs: np.ndarray, axis: int, long_term: LongTerm
+) -> np.ndarray:
+    """As a chain of one sweep gives it, but with no generator, which numba is slow to read."""
+    return long_term_mean(click_model(window, outputs, axis), long_term)
 
 
 def _box_of(click: ClickEstimate, index: int, tail: TailEstimate | None) -> Box | None:
@@ -21,7 +37,7 @@ def _box_of(click: ClickEstimate, index: int, tail: TailEstimate | None) -> Box 
         low = tail.damage[2 * index : 2 * index + 2, first - tail.start :]
         low = pair.unmixing[0] @ low[:, : LENGTH // LOW_STEP + 1]
         smooth = tail_at_full_rate(pair.box, pair.axes[0], low, offset)
-    return boxed(pair.models[0], pair.box, pair.axes[0], smooth)
+    return boxed(click_model(pair.window, pair.outputs, 0), pair.box, pair.axes[0], smooth)
 
 
 class Refiner:
@@ -30,6 +46,7 @@ class Refiner:
     def __init__(self, stream: Ring, least_peak: float) -> None:
         self._stream, self._least_peak = stream, least_peak
         self._rng = np.random.default_rng(0)
+        self._first_state = self._rng.bit_generator.state
 
     def as_sampled(self, click: ClickEstimate, sweeps: int = 1, burn_in: int = 0) -> ClickEstimate:
         """The click by the Gibbs chain. One sweep draws nothing, and will do for a small click."""
@@ -37,11 +54,14 @@ class Refiner:
         for pair, long_terms in zip(click.pairs, self._long_terms(click), strict=True):
             if sweeps == 1 and not long_terms:
                 return click
-            axes, rng = pair.axes.copy(), self._rng_of(click) if sweeps > 1 else self._rng
-            models = look_again(pair, long_terms) if long_terms else pair.models
+            axes, window = pair.axes.copy(), pair.window
+            outputs = look_again(pair, long_terms) if long_terms else pair.outputs
             for axis, long_term in enumerate(long_terms or [NO_LONG_TERM]):
-                length = (1, 0) if axis else (sweeps, burn_in)  # the second holds little damage
-                axes[axis] = run_chain(models[axis], long_term, *length, rng)
+                if axis or sweeps == 1:  # the second holds little damage
+                    axes[axis] = _axis_mean(window, outputs, axis, long_term)
+                else:
+                    model = click_model(window, outputs, axis)
+                    axes[axis] = run_chain(model, long_term, sweeps, burn_in, self._fresh_rng())
             parts.append(pair.in_channels(axes))
         return click._replace(damage=np.concatenate(parts))
 
@@ -54,10 +74,10 @@ class Refiner:
         for pair, box, long_terms in zip(click.pairs, boxes, self._long_terms(click), strict=True):
             damage, other = box.damage, pair.axes[1]
             if long_terms:
-                damage = with_long_term(pair.models[0], long_terms[0], *box)
+                model = click_model(pair.window, pair.outputs, 0)
+                damage = with_long_term(model, long_terms[0], *box)
             if len(long_terms) > 1:
-                model = look_again(pair, long_terms)[1]
-                other = run_chain(model, long_terms[1], 1, 0, self._rng)
+                other = _axis_mean(pair.window, look_again(pair, long_terms), 1, long_terms[1])
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
             parts.append(pair.in_channels(np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
@@ -70,7 +90,10 @@ class Refiner:
         audio = self._stream.read(click.frame - BEFORE - CONTEXT, stop)
         return list(map(fit_long_terms, click.pairs, audio.reshape(len(click.pairs), 2, -1)))
 
-    def _rng_of(self, click: ClickEstimate) -> np.random.Generator:
-        """The click's place is the seed. A new generator would take numba far longer to read."""
-        self._rng.bit_generator.state = np.random.PCG64(abs(click.frame)).state
+    def _fresh_rng(self) -> np.random.Generator:
+        """Every chain has the same draws, so that no click's repair depends on another's.
+
+        A new generator would take numba far longer to read.
+        """
+        self._rng.bit_generator.state = self._first_state
         return self._rng

@@ -6,15 +6,21 @@ notes away. A second network sees that, and can afford a looser prior than the f
 
 import numpy as np
 
+from streamthump.dsp.banded import dot
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
-from streamthump.dsp.networks import load_unet, run_unet
+from streamthump.dsp.networks import UNet, load_unet, run_unet
 from streamthump.inference import click_window
-from streamthump.inference.click import click_model, tapered_peak
-from streamthump.inference.click_window import LENGTH, compress
+from streamthump.inference.click import tapered_peak
+from streamthump.inference.click_window import LENGTH, ClickWindow, compress, music_left
 from streamthump.inference.estimate import PairEstimate
-from streamthump.inference.long_term import CONTEXT, LongTerm, fit_long_term, prediction_errors
-from streamthump.inference.model import Model, innovations
+from streamthump.inference.long_term import (
+    CONTEXT,
+    NO_LONG_TERM,
+    LongTerm,
+    fit_long_term,
+    prediction_errors,
+)
 
 LEAST_SECOND = 0.35  # of the music's RMS: under this peak, the second axis keeps its first estimate
 AXIS_FEATURES = 6
@@ -41,29 +47,48 @@ def axis_features(damage: np.ndarray, left: np.ndarray, long_term: LongTerm) -> 
 
 
 @kernel
-def second_features(first: np.ndarray, by_axis: np.ndarray) -> np.ndarray:
-    """`first` holds the features that the click's network saw. An empty axis may be left out."""
+def second_features(
+    window: ClickWindow, first: np.ndarray, axes: np.ndarray, long_terms: tuple[LongTerm, LongTerm]
+) -> np.ndarray:
+    """`first` holds the features that the click's network saw, and `axes` its estimate."""
     features = np.zeros((LENGTH, FEATURES), np.float32)
     for t in range(LENGTH):
         for i in range(click_window.FEATURES):
             features[t, i] = first[t, i]
-        for axis in range(len(by_axis)):
-            for i in range(AXIS_FEATURES):
-                features[t, click_window.FEATURES + axis * AXIS_FEATURES + i] = by_axis[axis, i, t]
+    for axis in range(2):
+        if len(long_terms[axis].before):
+            rows = axis_features(axes[axis], music_left(window, axis, axes[axis]), long_terms[axis])
+            for t in range(LENGTH):
+                for i in range(AXIS_FEATURES):
+                    features[t, click_window.FEATURES + axis * AXIS_FEATURES + i] = rows[i, t]
     return features
+
+
+@kernel
+def _second_outputs(
+    net: UNet,
+    window: ClickWindow,
+    first: np.ndarray,
+    axes: np.ndarray,
+    long_terms: tuple[LongTerm, LongTerm],
+) -> np.ndarray:
+    return run_unet(net, second_features(window, first, axes, long_terms))[0]
+
+
+@kernel
+def _repays_second_axis(signal: np.ndarray, axes: np.ndarray) -> bool:
+    music = dot(signal, signal) - 2 * dot(signal, axes[0]) + dot(axes[0], axes[0])
+    return tapered_peak(axes[1:]) ** 2 > LEAST_SECOND**2 * max(music, 0) / LENGTH
 
 
 def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
     """For each axis that repays the work. `audio` holds both channels, for `fit_long_term`."""
-    music = pair.window.signals[0] - pair.axes[0]
-    has_second = tapered_peak(pair.axes[1:]) ** 2 > LEAST_SECOND**2 * (music @ music) / LENGTH
-    models = pair.models[: 1 + has_second]
-    return list(map(fit_long_term, pair.as_seen(audio, CONTEXT), models, pair.axes))
+    window, signals = pair.window, pair.as_seen(audio, CONTEXT)
+    axes = pair.axes[: 1 + _repays_second_axis(window.signals[0], pair.axes)]
+    return list(map(fit_long_term, signals, window.whiteners, window.residuals, axes))
 
 
-def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> list[Model]:
-    """A model for each axis that has a predictor."""
-    left = map(innovations, pair.models[: len(long_terms)], pair.axes)
-    by_axis = np.array(list(map(axis_features, pair.axes, left, long_terms)))
-    outputs, _ = run_unet(load_unet("refiner"), second_features(pair.features, by_axis))
-    return [click_model(pair.window, outputs, axis) for axis in range(len(long_terms))]
+def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> np.ndarray:
+    """The refiner's outputs, which hold for each axis that has a predictor."""
+    both = long_terms[0], [*long_terms, NO_LONG_TERM][1]
+    return _second_outputs(load_unet("refiner"), pair.window, pair.features, pair.axes, both)

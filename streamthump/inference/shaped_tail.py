@@ -15,7 +15,7 @@ from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
 from streamthump.inference.shape import Observation, climb, curve, run_shape_chain
 from streamthump.inference.shape_guess import guess_shape
-from streamthump.inference.tail import MUSIC_ORDER, fit_bass
+from streamthump.inference.tail import MUSIC_ORDER, bass_order, fit_bass
 from streamthump.settings import Settings
 
 FEWEST_SAMPLES = 16
@@ -65,7 +65,7 @@ def _music_model(
     signal: np.ndarray, damage: np.ndarray, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The whitener, the weights on what it leaves, and each sample's log likelihood."""
-    whitener = fit_bass(signal, damage, MUSIC_ORDER if settings.music_model == "coloured" else 0)
+    whitener = fit_bass(signal, damage, bass_order(settings))
     squares = convolve(whitener, signal - damage) ** 2
     variances = np.convolve(squares, LOCAL, "same") + 0.2
     return (

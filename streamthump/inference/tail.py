@@ -43,7 +43,8 @@ _AROUND_ZERO = [([1, 0, 0, 0], -1), ([1, -3, 3, -1], 1)]
 FILTERS = np.array([taps for taps, _ in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
 LOG_CENTRES = np.array([centre for _, centre in _MUSIC + _AROUND_MEAN + _AROUND_ZERO], float)
 TERMS, MUSIC_TERMS = len(FILTERS), len(_MUSIC)
-MEAN_TERMS = slice(MUSIC_TERMS, MUSIC_TERMS + len(_AROUND_MEAN))
+TARGETS = MUSIC_TERMS + len(_AROUND_MEAN)  # the other terms have none
+MEAN_TERMS = slice(MUSIC_TERMS, TARGETS)
 LOG_RANGES = np.array([5.0, 9] + [12] * (TERMS - MUSIC_TERMS))
 # The network's outputs for one axis. The gains of its own sub-bands come first, then the other's.
 CLICK_GAIN, FIRST_OFFSET = 2 * BANDS, 2 * BANDS + 1
@@ -61,10 +62,16 @@ def _bass_weights(music: np.ndarray, damage: np.ndarray) -> np.ndarray:
     return weights
 
 
+@kernel
 def fit_bass(signal: np.ndarray, damage: np.ndarray, order: int) -> np.ndarray:
     """The whitener of the music in one axis, with less weight where the damage is large."""
-    music = signal - damage
+    music = signal.astype(np.float64)
+    add_scaled(music, damage, -1.0)
     return fit_whitener(music, STRETCH, _bass_weights(music, damage), order, NOISE_FLOOR)
+
+
+def bass_order(settings: Settings) -> int:
+    return MUSIC_ORDER if settings.music_model == "coloured" else 0
 
 
 class TailPrior(NamedTuple):
@@ -114,27 +121,32 @@ def _prior_precisions(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _targets(filters: np.ndarray, signal: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    targets = np.zeros((len(filters), LENGTH))
-    for term in range(len(filters)):
-        source = signal if term < MUSIC_TERMS else mean
+def _priors(outputs: np.ndarray, bands: np.ndarray, clicks: np.ndarray) -> tuple:
+    rows = np.empty((2, OUTPUTS, len(outputs)), np.float32)
+    for axis in range(2):
+        for i in range(OUTPUTS):
+            for row in range(len(outputs)):
+                rows[axis, i, row] = outputs[row, axis * OUTPUTS + i]
+    return _prior_means(rows, bands, clicks), _prior_precisions(rows)
+
+
+@kernel
+def _axis_damage(
+    signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, order: int
+) -> np.ndarray:
+    """An empty axis stays empty."""
+    if not signal.any():
+        return np.zeros(LENGTH)
+    heard = signal.astype(np.float64)
+    filters, targets = np.zeros((TERMS, MUSIC_ORDER + 1)), np.zeros((TARGETS, LENGTH))
+    add_scaled(filters[0, : order + 1], fit_bass(heard, mean, order), 1.0)
+    for term in range(1, TERMS):
+        for lag in range(FILTERS.shape[1]):
+            filters[term, lag] = FILTERS[term, lag]
+    for term in range(TARGETS):
+        source = heard if term < MUSIC_TERMS else mean
         add_scaled(targets[term], convolve(filters[term], source), 1.0)
-    return targets
-
-
-def tail_model(
-    signal: np.ndarray, mean: np.ndarray, precisions: np.ndarray, settings: Settings
-) -> Model:
-    """For one axis."""
-    filters = np.zeros((TERMS, MUSIC_ORDER + 1))
-    filters[:, : FILTERS.shape[1]] = FILTERS
-    whitener = fit_bass(signal, mean, MUSIC_ORDER if settings.music_model == "coloured" else 0)
-    filters[0, : len(whitener)] = whitener
-    targets = _targets(filters[: MEAN_TERMS.stop], signal, mean)
-    if settings.kernel == "stationary":
-        precisions = precisions.copy()
-        precisions[MUSIC_TERMS:] = 1 / (1 / precisions[MUSIC_TERMS:]).mean(axis=1, keepdims=True)
-    return Model(filters, precisions, targets, MUSIC_TERMS)
+    return posterior_mean(Model(filters, precisions, targets, MUSIC_TERMS))
 
 
 class SolvedTail(NamedTuple):
@@ -154,16 +166,16 @@ class SolvedTail(NamedTuple):
 
 
 def _solve_axis(tail: SolvedTail, axis: int, settings: Settings) -> None:
-    """An empty axis stays empty."""
-    if (signal := tail.signals[axis].astype(float)).any():
-        model = tail_model(signal, tail.means[axis], tail.precisions[axis], settings)
-        tail.damage[axis] = posterior_mean(model)
+    prior = tail.means[axis], tail.precisions[axis]
+    tail.damage[axis] = _axis_damage(tail.signals[axis], *prior, bass_order(settings))
 
 
 def solve_tail(prior: TailPrior, settings: Settings) -> SolvedTail:
     window = prior.window
-    rows, bands = prior.outputs.T[:-1].copy().reshape(2, OUTPUTS, -1), window.bands()
-    means, precisions = _prior_means(rows, bands, window.clicks), _prior_precisions(rows)
+    means, precisions = _priors(prior.outputs, window.bands(), window.clicks)
+    if settings.kernel == "stationary":
+        own = precisions[:, MUSIC_TERMS:]
+        own[:] = 1 / (1 / own).mean(axis=2, keepdims=True)
     solved = SolvedTail(window.signals, means, precisions, np.zeros((2, LENGTH)))
     for axis in range(2):
         _solve_axis(solved, axis, settings)

@@ -1,6 +1,5 @@
 """Prepares a stretch of the low band: mid and side, their sub-bands, and the network's features."""
 
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from streamthump.dsp.banded import add_scaled, dot
 from streamthump.dsp.bands import LOW_RATE
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.elementary import quick_log
 from streamthump.dsp.statistics import mean
 
 LENGTH = 768  # low-band samples: 1.1 s
@@ -30,7 +30,7 @@ EDGE = 48  # samples before the window's end, from which the network is told tha
 
 _FREQUENCIES = np.fft.rfftfreq(PADDED, 1 / LOW_RATE)
 _BELOW = 1 / (1 + (_FREQUENCIES / np.array(BAND_EDGES)[:, None]) ** 6)
-_BAND_GAINS = np.diff(_BELOW, axis=0, prepend=0, append=1).astype(np.complex64)
+_BAND_GAINS = np.diff(_BELOW, axis=0, prepend=0, append=1).astype(np.float32)
 _NEARNESS = 2 * np.exp(np.arange(-LENGTH, 0, STRIDE) / EDGE)
 # Where each group of features starts. The samples of the audio and of the clicks come first.
 _WAVES = 4 * STRIDE
@@ -77,6 +77,26 @@ def _scaled_axes(rows: np.ndarray, level: float) -> tuple[np.ndarray, float]:
 
 
 @kernel
+def _split(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each sub-band's spectrum, and that of its analytic signal at every second sample."""
+    top = PADDED // 2
+    spectra = np.empty((2, BANDS, top + 1), np.complex64)
+    one_sided = np.empty((2, BANDS, top), np.complex64)
+    for axis in range(2):
+        parts = spectrum[axis].view(np.float32)
+        for band in range(BANDS):
+            whole, half = spectra[axis, band], one_sided[axis, band]
+            target, gains = whole.view(np.float32), _BAND_GAINS[band]
+            for k in range(top + 1):
+                target[2 * k] = gains[k] * parts[2 * k]
+                target[2 * k + 1] = gains[k] * parts[2 * k + 1]
+            for k in range(top):
+                half[k] = whole[k]
+            half[0] = (whole[0] + whole[top]) / 2  # the top bin falls on the first
+    return spectra, one_sided
+
+
+@kernel
 def _fill_features(
     out: np.ndarray, axes: np.ndarray, analytic: np.ndarray, rows: np.ndarray, level: float
 ) -> None:
@@ -100,17 +120,30 @@ def _fill_features(
             out[_SHARED + band, t] = 2 * shared / (mid_power + side_power)
 
 
+@kernel
+def _features(
+    axes: np.ndarray, analytic: np.ndarray, rows: np.ndarray, level: float, scale: float
+) -> np.ndarray:
+    raw = np.zeros((FEATURES, LENGTH // STRIDE), np.float32)
+    _fill_features(raw, axes, analytic, rows, level)
+    waves = raw[:_POWERS].ravel()
+    for i in range(len(waves)):
+        waves[i] /= np.sqrt(np.float32(1) + abs(waves[i]))
+    for first, count, slope, offset in _LOGARITHMS:
+        values = raw[first : first + count].ravel()
+        for i in range(len(values)):
+            values[i] = slope * quick_log(values[i]) + offset
+    features, size = np.empty((LENGTH // STRIDE, FEATURES), np.float32), np.log(scale / level)
+    for t in range(len(features)):
+        for i in range(FEATURES - 2):
+            features[t, i] = raw[i, t]
+        features[t, -2], features[t, -1] = _NEARNESS[t], min(size, 3)
+    return features
+
+
 def prepare_tail_window(rows: np.ndarray, level: float) -> TailWindow:
     """`rows` has the shape (ROWS, LENGTH), and `level` is the music's RMS in the full band."""
     axes, scale = _scaled_axes(rows, level)
-    spectra = np.fft.rfft(axes[:2], PADDED)[:, None] * _BAND_GAINS
-    # The analytic signal at every second sample: the top bin then falls on the first.
-    one_sided = spectra[:, :, :-1].copy()
-    one_sided[:, :, 0] = (spectra[:, :, 0] + spectra[:, :, -1]) / 2
-    features = np.zeros((FEATURES, LENGTH // STRIDE), np.float32)
-    _fill_features(features, axes, np.fft.ifft(one_sided), rows, level)
-    features[:_POWERS] /= np.sqrt(1 + np.abs(features[:_POWERS]))
-    for first, count, slope, offset in _LOGARITHMS:
-        features[first : first + count] = slope * np.log(features[first : first + count]) + offset
-    features[-2], features[-1] = _NEARNESS, min(log(scale / level), 3)
-    return TailWindow(axes[:2], axes[2:], spectra, np.ascontiguousarray(features.T), scale)
+    spectra, one_sided = _split(np.fft.rfft(axes[:2], PADDED))
+    features = _features(axes, np.fft.ifft(one_sided), rows, level, scale)
+    return TailWindow(axes[:2], axes[2:], spectra, features, scale)

@@ -59,8 +59,7 @@ def test_the_steps_reach_the_dense_solution(steps, tolerance, monkeypatch):
 
 
 def as_its_own_innovations(signal):
-    window = signal[None, CONTEXT : CONTEXT + 1024]
-    return signal, Model(np.ones((1, 1)), np.ones_like(window), window, 1), np.zeros(1024)
+    return signal, np.ones(1), signal[CONTEXT : CONTEXT + 1024], np.zeros(1024)
 
 
 def test_other_clicks_do_not_spoil_the_fit():
