@@ -14,7 +14,18 @@ QUIETEST = 1e-7
 
 
 @kernel
-def _add_powers(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, first: int) -> None:
+def _usual_rms(powers: np.ndarray) -> float:
+    heard, count = np.empty(len(powers)), 0
+    for power in powers:
+        heard[count] = power
+        count += power > QUIETEST**2  # digital silence says nothing of what follows it
+    grown = min(max((count - FEW_GROUPS) / (ENOUGH_GROUPS - FEW_GROUPS), 0), 1)
+    rank = int(SHARE_BELOW * (1 + grown) / 2 * count)
+    return np.sqrt(ranked(heard[:count], rank)) if count else QUIETEST
+
+
+@kernel
+def _measure(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, first: int) -> float:
     for group in range((channels.shape[1] - RUN_IN) // GROUP):
         power = 0.0
         for c in range(len(channels)):
@@ -26,17 +37,7 @@ def _add_powers(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, fir
                 power += (samples[t] - centre) ** 2
             means[c] = centre + DRIFT * (total / GROUP - centre)
         powers[(first + group) % GROUPS_KEPT] = power / (GROUP * len(channels))
-
-
-@kernel
-def _usual_rms(powers: np.ndarray) -> float:
-    heard, count = np.empty(len(powers)), 0
-    for power in powers:
-        heard[count] = power
-        count += power > QUIETEST**2  # digital silence says nothing of what follows it
-    grown = min(max((count - FEW_GROUPS) / (ENOUGH_GROUPS - FEW_GROUPS), 0), 1)
-    rank = int(SHARE_BELOW * (1 + grown) / 2 * count)
-    return np.sqrt(ranked(heard[:count], rank)) if count else QUIETEST
+    return _usual_rms(powers)
 
 
 class LevelMeter:
@@ -45,6 +46,6 @@ class LevelMeter:
 
     def measure(self, audio: np.ndarray) -> float:
         """The RMS of the last few seconds, given new audio as `TrebleDetector.scan` takes it."""
-        _add_powers(audio.reshape(len(self._means), -1), self._means, self._powers, self._groups)
+        first, channels = self._groups, audio.reshape(len(self._means), -1)
         self._groups += (audio.shape[2] - RUN_IN) // GROUP
-        return _usual_rms(self._powers)
+        return _measure(channels, self._means, self._powers, first)

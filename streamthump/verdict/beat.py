@@ -3,9 +3,12 @@
 No tempo is sought. Every lag at which the attacks repeat has a vote, so any metre will do.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.elementary import quick_log
 from streamthump.dsp.long_filters import correlate
 
 BEAT_FEATURES = ("treble_beat", "bass_beat", "on_treble_beat", "on_bass_beat", "attack")
@@ -25,7 +28,7 @@ def _attacks(powers: np.ndarray, span: int, floor: float) -> np.ndarray:
     out, total = np.zeros(len(powers), np.float32), 0.0
     for k in range(span, len(powers)):
         rise = (powers[k] + floor) / (powers[k - span] + floor)
-        out[k] = min(np.log(rise), STEEPEST) if rise > 1 else 0
+        out[k] = min(quick_log(max(rise, 1.0)), STEEPEST)
         total += out[k]
     for k in range(len(out)):
         out[k] -= total / len(out)
@@ -33,7 +36,7 @@ def _attacks(powers: np.ndarray, span: int, floor: float) -> np.ndarray:
 
 
 @kernel
-def attacks_in(bass: np.ndarray, treble: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _attacks_in(bass: np.ndarray, treble: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From the low band and the treble's power. A click is over too soon to count as one."""
     count, total = len(bass) // STEP, 0.0
     lasting, smoothed = np.full(count, np.inf), np.zeros(count + STEP)
@@ -48,14 +51,16 @@ def attacks_in(bass: np.ndarray, treble: np.ndarray) -> tuple[np.ndarray, np.nda
     return _attacks(lasting, TREBLE_RISE, TINY), _attacks(smoothed[:count], BASS_RISE, bass_floor)
 
 
-def _repeats(attacks: np.ndarray) -> np.ndarray:
-    """The autocorrelation, with part of the loss of overlap made good."""
-    count = len(attacks)
-    products = correlate(attacks, attacks, count, 0)
-    overlaps = np.arange(1.2 * count, 0, -1, dtype=np.float32)[:count]
-    products /= (products[0] + TINY) * overlaps / count
-    products[:SHORTEST_LAG] = 0
-    return products
+@kernel
+def _repeats(attacks: np.ndarray) -> tuple[np.ndarray, float]:
+    """The autocorrelation, with part of the loss of overlap made good; and its highest value."""
+    products, top = correlate(attacks, attacks, len(attacks), 0), 0.0
+    energy = products[0] + TINY
+    for lag in range(len(products)):
+        products[lag] *= (lag >= SHORTEST_LAG) / (energy * (1.2 - lag / len(products)))
+    for product in products:
+        top = max(top, product)
+    return products, top
 
 
 @kernel
@@ -68,14 +73,22 @@ def _standing(expected: np.ndarray) -> float:
     return (here - total) / (np.sqrt(max(squares - total**2, 0.0)) + 1e-6)
 
 
-def beat_features(bass: np.ndarray, treble: np.ndarray, at: int) -> list[float]:
-    """BEAT_FEATURES of the sample `at`, in rows of whole steps."""
-    if len(bass) <= STEP * SHORTEST_LAG:
-        return NO_BEAT
-    both, step = attacks_in(bass, treble), max(at // STEP, 1)
-    repeats = [_repeats(attacks) for attacks in both]
-    votes = np.square(np.maximum(repeats[0] + repeats[1], 0)[::-1])
+@kernel
+def _describe(bass: np.ndarray, treble: np.ndarray, step: int) -> tuple:
+    in_treble, in_bass = _attacks_in(bass, treble)
+    (high, treble_beat), (low, bass_beat) = _repeats(in_treble), _repeats(in_bass)
+    votes, attack = np.empty(len(high), np.float32), -np.inf
+    for lag in range(len(votes)):
+        votes[len(votes) - 1 - lag] = max(high[lag] + low[lag], 0) ** 2
+    for value in in_treble[step - 1 : step + 3]:
+        attack = max(attack, value)
     shift = len(votes) - 1 - step + AROUND
-    on_beat = [_standing(correlate(votes, attacks, 2 * AROUND + 1, shift)) for attacks in both]
-    strengths = [float(products.max()) for products in repeats]
-    return [*strengths, *on_beat, float(both[0][step - 1 : step + 3].max())]
+    on_treble = _standing(correlate(votes, in_treble, 2 * AROUND + 1, shift))
+    on_bass = _standing(correlate(votes, in_bass, 2 * AROUND + 1, shift))
+    return treble_beat, bass_beat, on_treble, on_bass, attack
+
+
+def beat_features(bass: np.ndarray, treble: np.ndarray, at: int) -> Sequence[float]:
+    """BEAT_FEATURES of the sample `at`, in rows of whole steps."""
+    is_too_short = len(bass) <= STEP * SHORTEST_LAG
+    return NO_BEAT if is_too_short else _describe(bass, treble, max(at // STEP, 1))

@@ -57,6 +57,15 @@ def match_waves(one: np.ndarray, other: np.ndarray) -> float:
     return 2 * best / energy
 
 
+@kernel
+def _since_alike(waves: np.ndarray, count: int, wave: np.ndarray) -> int:
+    """How many passages ago the last like wave came, or 0. The ring `waves` has had `count`."""
+    for ago in range(1, min(count, len(waves)) + 1):
+        if match_waves(waves[(count - ago) % len(waves)], wave) > ALIKE:
+            return ago
+    return 0
+
+
 def _joined(last: Passage, new: Passage) -> Passage:
     """`new`, given the last passage with a like wave."""
     age, fitted = new.frame - last.frame, last.fitted
@@ -74,6 +83,7 @@ def _joined(last: Passage, new: Passage) -> Passage:
 class Cracks:
     def __init__(self) -> None:
         self._passages: deque[Passage] = deque(maxlen=MOST_PASSAGES)
+        self._waves, self._count = np.zeros(0), 0  # theirs again, in one array for the search
 
     def follow(self, frame: int, wave: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
         """A finding's log odds, raised to those that its crack has earned.
@@ -81,9 +91,13 @@ class Cracks:
         Only the last like wave is asked, so a drum that also falls between the turns is no crack.
         """
         passages, new = self._passages, Passage(frame, wave, [log_odds])
-        if last := next((p for p in reversed(passages) if match_waves(p.wave, wave) > ALIKE), None):
+        if not self._count:
+            self._waves = np.zeros((MOST_PASSAGES, *wave.shape))
+        if ago := _since_alike(self._waves, self._count, wave):
+            last = passages[-ago]
             if JITTER < frame - last.frame < SAME_EVENT:  # the tail's next lobe, maybe under a drum
                 return log_odds
             new = _joined(last, new)
         passages.append(new)
+        self._waves[self._count % MOST_PASSAGES], self._count = new.wave, self._count + 1
         return np.maximum(log_odds, new.agreed)

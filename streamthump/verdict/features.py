@@ -1,12 +1,11 @@
 """Describes a candidate's estimate for the verdict. No feature depends on the audio's level."""
 
-from itertools import pairwise
 from math import log
 
 import numpy as np
 
 from streamthump.detection.bursts import BURST_FEATURES
-from streamthump.dsp.banded import dot
+from streamthump.dsp.banded import add_scaled, dot
 from streamthump.dsp.bands import LOW_STEP
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.statistics import mean
@@ -56,6 +55,7 @@ FEATURES = (
 """New ones go last, so that a verdict which a user has fitted on fewer finds its own first."""
 LEAD, EARLY, LATE = 8, 24, 110  # low-band samples: 12 ms before the candidate, 35 and 160 ms after
 TINY, LEAST_SIDE = 1e-4, 0.003  # floors under the logarithms
+_SIZE_COUNT = TAIL_FEATURES.index("shared_with_music") - TAIL_FEATURES.index("tail_peak")
 
 
 @kernel
@@ -95,26 +95,49 @@ def describe_click(click: ClickEstimate | None) -> list[float]:
     return [1.0, click.log_odds, click.gate_log_odds, *logs, *click.burst.tolist()]
 
 
+@kernel
+def _tail_sizes(
+    damage: np.ndarray, audio: np.ndarray, clicks: np.ndarray, edges: tuple[int, ...], level: float
+) -> tuple[np.ndarray, float]:
+    """The features from `tail_peak` on, but for the last, which comes by itself."""
+    music, beyond, count = audio.copy(), damage.copy(), damage.shape[1]
+    (first, stop), peak, shared, size = (edges[1], edges[3]), 0.0, 0.0, 0
+    for channel in range(len(damage)):
+        add_scaled(music[channel], damage[channel], -1.0)
+        add_scaled(beyond[channel], clicks[channel], -1.0)
+        here = damage[channel, first:stop]
+        shared, size = shared + dot(here, music[channel, first:stop]), size + len(here)
+        for value in here:
+            peak = max(peak, abs(value))
+    out = np.empty(_SIZE_COUNT)
+    out[0] = peak / level
+    for i, part in enumerate((damage, beyond, music)):
+        for span in range(3):
+            out[1 + 3 * i + span] = _energies(part, edges[span], edges[span + 1])[0] / level**2
+    for i, part in enumerate((damage, music)):
+        out[10 + i] = _energies(part, 0, edges[0])[0] / level**2
+    power, out[12], out[14] = _energies(damage, first, stop)
+    out[13] = _energies(music, 0, count)[1]
+    power_under, _, out[15] = _energies(music, first, stop)
+    for i in range(len(out)):
+        out[i] = np.log(out[i] + TINY)
+    return out, shared / (size * np.sqrt(power * power_under))
+
+
+@kernel
+def _tail_odds(log_odds: np.ndarray, edges: tuple[int, ...]) -> tuple[float, ...]:
+    (earlier, first, middle, stop), top = edges, -np.inf
+    for value in log_odds[first:stop]:
+        top = max(top, value)
+    before, early, late = log_odds[earlier:first], log_odds[first:middle], log_odds[middle:stop]
+    return top, mean(before), mean(early), mean(late), mean(log_odds[:earlier])
+
+
 def describe_tail(tail: TailEstimate | None, frame: int, level: float) -> list[float]:
     if tail is None:
         return [0.0] * len(TAIL_FEATURES)
     count = tail.damage.shape[1]
     at = min(frame // LOW_STEP - tail.start, count - 4)
     edges = at - 5 * LEAD, at - LEAD, min(at + EARLY, count - 2), at + LATE
-    spans, earlier, event = list(pairwise(edges)), (0, edges[0]), (at - LEAD, at + LATE)
-    damage, music = tail.damage, tail.audio - tail.damage
-    here, under = damage[:, slice(*event)], music[:, slice(*event)]
-    power, side, pitch = _energies(damage, *event)
-    _, music_side, _ = _energies(music, 0, count)
-    power_under, _, music_pitch = _energies(music, *event)
-    parts = [(part, span) for part in (damage, damage - tail.clicks, music) for span in spans]
-    parts += [(damage, earlier), (music, earlier)]
-    ratios = [
-        float(np.abs(here).max()) / level,
-        *(_energies(part, *span)[0] / level**2 for part, span in parts),
-        *(side, music_side, pitch, music_pitch),
-    ]
-    shared = float((here * under).sum()) / (here.size * (power * power_under) ** 0.5)
-    means = (mean(tail.log_odds[slice(*span)]) for span in (*spans, earlier))
-    highest = float(tail.log_odds[slice(*event)].max())
-    return [1.0, highest, *means, *(log(ratio + TINY) for ratio in ratios), shared]
+    sizes, shared = _tail_sizes(tail.damage, tail.audio, tail.clicks, edges, level)
+    return [1.0, *_tail_odds(tail.log_odds, edges), *sizes.tolist(), shared]

@@ -112,15 +112,15 @@ class _Log:
 
     def __init__(self) -> None:
         self.rows, self._count = np.full((2, MOST_REMEMBERED), -2.0 * MEMORY), 0
+        self.slots: dict[float, int] = {}
+        """Where each frame stands in the rows."""
 
     def add(self, frame: int, log_odds: float) -> int:
         slot, self._count = self._count % MOST_REMEMBERED, self._count + 1
+        self.slots.pop(self.rows[0, slot], None)
+        self.slots[frame] = slot
         self.rows[0, slot], self.rows[1, slot] = frame, log_odds
         return slot
-
-    def slot_of(self, frame: int) -> int | None:
-        slot = int((self.rows[0] == frame).argmax())
-        return slot if self.rows[0, slot] == frame else None
 
 
 class History:
@@ -142,7 +142,7 @@ class History:
 
     def dismiss_if_pitched(self, click: ClickEstimate) -> bool:
         """A period of a note is no damage, and no sign of a worn disc either."""
-        slot, rows = self._clicks.slot_of(click.frame), self._clicks.rows
+        slot, rows = self._clicks.slots.get(click.frame), self._clicks.rows
         own = sketch(click.damage) if slot is None else self._sketches[slot]
         if (found := is_pitched(own, self._sketches, click.frame - rows[0])) and slot is not None:
             rows[1, slot] = UNHEARD
@@ -165,7 +165,7 @@ class History:
     def _likeness(self, click: ClickEstimate | None) -> tuple[float, ...]:
         if click is None:
             return (0.0,) * len(LIKENESS_FEATURES)
-        if (slot := self._clicks.slot_of(click.frame)) is not None:
+        if (slot := self._clicks.slots.get(click.frame)) is not None:
             return tuple(self._likenesses[slot].tolist())
         return self._compare(click.frame, sketch(click.damage))
 

@@ -60,12 +60,21 @@ class Verdict(NamedTuple):
 
 
 @kernel
-def _components(activations: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    out = np.zeros((len(activations), basis.shape[1]), np.float32)
+def _joined(
+    features: np.ndarray, activations: tuple[np.ndarray, ...], bases: tuple[np.ndarray, ...]
+) -> np.ndarray:
+    count = features.shape[1]
+    out = np.zeros((len(features), count + bases[0].shape[1] + bases[1].shape[1]), features.dtype)
     for case in range(len(out)):
-        if activations[case].any():  # or the network was not run
-            for i, value in enumerate(weighted_sums(activations[case], basis, -np.inf)):
-                out[case, i] = value
+        for i in range(count):
+            out[case, i] = features[case, i]
+        for net in range(2):
+            if activations[net][case].any():  # or the network was not run
+                own = out[case, count + net * bases[0].shape[1] :]
+                for i, value in enumerate(
+                    weighted_sums(activations[net][case], bases[net], -np.inf)
+                ):
+                    own[i] = value
     return out
 
 
@@ -73,8 +82,7 @@ def with_components(
     layers: Layers, features: np.ndarray, click: np.ndarray, tail: np.ndarray
 ) -> np.ndarray:
     """The impression's inputs, a row for each case: the features, then principal components."""
-    components = _components(click, layers["click_basis"]), _components(tail, layers["tail_basis"])
-    return np.concatenate([features, *components], axis=1)
+    return _joined(features, (click, tail), (layers["click_basis"], layers["tail_basis"]))
 
 
 def features_known(impression: Layers) -> int:

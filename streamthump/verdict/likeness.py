@@ -61,10 +61,13 @@ def sketch(damage: np.ndarray) -> np.ndarray:
     return out
 
 
+@kernel
 def side_share(own: np.ndarray) -> float:
     """Of a sketch's energy: 0 for a click in the middle, and a half for one in one channel."""
-    difference = own[OUTLINE:SIZE:2] - own[OUTLINE + 1 : SIZE : 2]
-    return float(difference @ difference / (2 * own[SIZE] ** 2))
+    total = 0.0
+    for i in range(OUTLINE, SIZE, 2):
+        total += (own[i] - own[i + 1]) ** 2
+    return total / (2 * own[SIZE] ** 2)
 
 
 @kernel

@@ -3,6 +3,8 @@
 Times are in low-band samples, of which there are 0.69 in a millisecond.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
@@ -41,13 +43,16 @@ def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, flo
     matches, bass_energies = sliding_products(bass, rows[BASS, BEFORE - 4 : at - 4 + len(bass)])
     click = ALIKE * max(treble[at - 1], treble[at], treble[min(at + 1, len(treble) - 1)])
     with_click = without_click = with_bass = twin = twin_on_turn = 0.0
-    for t in range(at - BEFORE - NEAREST):
-        fit = fits[t] / np.sqrt(fits[-1] * fit_energies[t] + SILENCE)
+    own_fit, own_bass, likeness = fits[-1], bass_energies[-1], np.empty((2, at - BEFORE - NEAREST))
+    for t in range(likeness.shape[1]):  # a loop of its own, so that the divisions vectorise
+        likeness[0, t] = fits[t] / np.sqrt(own_fit * fit_energies[t] + SILENCE)
+        likeness[1, t] = 2 * matches[t] / (bass_energies[t] + own_bass)
+    for t in range(likeness.shape[1]):
+        fit, match = likeness[0, t], likeness[1, t]
         if max(treble[BEFORE + t - 1], treble[BEFORE + t], treble[BEFORE + t + 1]) > click:
             with_click = max(with_click, fit)
         else:
             without_click = max(without_click, fit)
-        match = 2 * matches[t] / (bass_energies[t] + bass_energies[-1])
         with_bass = max(with_bass, fit * match)
         if match > min(twin, twin_on_turn):
             if turns_in((at - BEFORE - t) * LOW_STEP):
@@ -58,23 +63,22 @@ def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, flo
 
 
 @kernel
-def _append(rows: np.ndarray, low: np.ndarray, treble: np.ndarray) -> np.ndarray:
-    out, kept = np.zeros_like(rows), rows.shape[1] - len(treble)
+def _append(rows: np.ndarray, low: np.ndarray, treble: np.ndarray) -> None:
+    kept = rows.shape[1] - len(treble)
     for row in range(ROWS):
-        source, target = rows[row, len(treble) :], out[row]
+        source, target = rows[row, len(treble) :], rows[row]
         for t in range(kept):
             target[t] = source[t]
     for t in range(kept, rows.shape[1]):
+        rows[BASS, t], rows[TREBLE, t] = 0, treble[t - kept]
         for channel in range(len(low)):
-            out[BASS, t] += low[channel, t - kept] / len(low)
-        out[TREBLE, t] = treble[t - kept]
+            rows[BASS, t] += low[channel, t - kept] / len(low)
         now = before = SILENCE
         for back in range(3):
-            now += out[TREBLE, t - back] / 3
+            now += rows[TREBLE, t - back] / 3
         for back in range(3, 15):
-            before += out[TREBLE, t - back] / 12
-        out[ATTACKS, t] = min(max(np.log(now / before), -2), 3)
-    return out
+            before += rows[TREBLE, t - back] / 12
+        rows[ATTACKS, t] = min(max(np.log(now / before), -2), 3)
 
 
 class Repetition:
@@ -83,12 +87,13 @@ class Repetition:
 
     def hear(self, end: int, low: np.ndarray, treble: np.ndarray) -> None:
         """The low band and the treble's power, from where the last call ended up to `end`."""
-        self._rows, self._end = _append(self._rows, low, treble), end
+        _append(self._rows, low, treble)
+        self._end = end
 
     def _age(self, frame: int) -> int:
         return max(self._end - frame // LOW_STEP, 1)
 
-    def beat(self, frame: int) -> list[float]:
+    def beat(self, frame: int) -> Sequence[float]:
         """BEAT_FEATURES"""
         count = min(max(self._end, 0), KEPT) // STEP * STEP
         bass, treble = self._rows[BASS, KEPT - count :], self._rows[TREBLE, KEPT - count :]
