@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from streamthump.detection.bursts import BURST_FEATURES, HEIGHT
-from streamthump.detection.level import LevelMeter
-from streamthump.detection.treble import GROUP, RUN_IN, Bursts, TrebleDetector
+from streamthump.detection.level import LevelMeter, measure_level
+from streamthump.detection.treble import GROUP, RUN_IN, Bursts, TrebleDetector, scan_treble
 from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT, prepare_click_window
 from streamthump.settings import Settings
 from training.clips import Mixer
@@ -39,11 +39,11 @@ def is_on_a_grain(clip: Clip, frames: np.ndarray) -> np.ndarray:
 
 
 def _bursts(audio: np.ndarray) -> Bursts:
-    detector, meter = TrebleDetector(Settings()), LevelMeter(1)
+    detector, meter = TrebleDetector.new(Settings()), LevelMeter.new(1)
     padded, found = np.pad(audio, ((0, 0), (RUN_IN, 0))), []
     for start in range(0, audio.shape[1], HOP):
-        part = np.ascontiguousarray(padded[None, :, start : start + RUN_IN + HOP])
-        found.append(detector.scan(part, meter.measure(part)))
+        part = np.ascontiguousarray(padded[:, start : start + RUN_IN + HOP])
+        found.append(scan_treble(detector, part, start, measure_level(meter, part, start))[0])
     frames, features = map(np.concatenate, zip(*found, strict=True))
     inside = (frames > SETTLED) & (frames < audio.shape[1] - AFTER - CONTEXT)
     return Bursts(frames[inside], features[inside])

@@ -4,6 +4,8 @@ Records are cut with their bass in phase and with little under 30 Hz, so a burst
 bass, or under 30 Hz, is worth a look.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from streamthump.dsp.bands import LOW_RATE
@@ -15,9 +17,17 @@ LEAST_SWING = 0.55  # of the music's RMS
 MEDIAN_STEP = 0.006  # of the running median, each sample: it doubles in 0.2 s at the quickest
 
 
+class BassDetector(NamedTuple):
+    states: np.ndarray
+    """For each pair's mid and side: the drift, two states of a low-pass, the median amplitude."""
+
+    @classmethod
+    def new(cls, pairs: int) -> Self:
+        return cls(np.zeros((pairs, 2, 4)))
+
+
 @kernel
 def _follow(pair: np.ndarray, state: np.ndarray, level: float, is_burst: np.ndarray) -> None:
-    """Each row of `state`: the drift, two states of a low-pass, and the median amplitude."""
     for axis in range(2):
         cutoff = SIDE_CUTOFF if axis else SUBSONIC_CUTOFF
         drift, band, low, usual = state[axis, 0], state[axis, 1], state[axis, 2], state[axis, 3]
@@ -35,18 +45,16 @@ def _follow(pair: np.ndarray, state: np.ndarray, level: float, is_burst: np.ndar
         state[axis, 0], state[axis, 1], state[axis, 2], state[axis, 3] = drift, band, low, usual
 
 
-class BassDetector:
-    def __init__(self, pairs: int) -> None:
-        self._states = np.zeros((pairs, 2, 4))
+@kernel
+def scan_bass(detector: BassDetector, low: np.ndarray, level: float) -> tuple:
+    """Whether each new sample of the low band lies in a burst, and the rumble.
 
-    def scan(self, low: np.ndarray, level: float) -> np.ndarray:
-        """Whether each new sample of the low band lies in a burst. `level` is the music's RMS."""
-        is_burst = np.zeros(low.shape[1], np.bool_)
-        for index, state in enumerate(self._states):
-            _follow(low[2 * index : 2 * index + 2], state, level, is_burst)
-        return is_burst
-
-    @property
-    def rumble(self) -> np.ndarray:
-        """The usual amplitudes of the subsonic mid and of the side's bass."""
-        return self._states[:, :, 3].max(axis=0)
+    `level` is the music's RMS. The rumble is the usual amplitudes of the subsonic mid and of the
+    side's bass.
+    """
+    is_burst, rumble = np.zeros(low.shape[1], np.bool_), np.zeros(2)
+    for pair, state in enumerate(detector.states):
+        _follow(low[2 * pair : 2 * pair + 2], state, level, is_burst)
+        for axis in range(2):
+            rumble[axis] = max(rumble[axis], state[axis, 3])
+    return is_burst, rumble

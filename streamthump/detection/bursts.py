@@ -84,10 +84,11 @@ def _strengths(rows: np.ndarray, level: float) -> np.ndarray:
 
 
 @kernel
-def _find_peaks(rows: np.ndarray, median_reach: int, threshold: float, level: float) -> np.ndarray:
+def find_bursts(rows: np.ndarray, median_reach: int, threshold: float, level: float) -> np.ndarray:
     """Blocks that top their neighbours, with `threshold` times the median contrast around them.
 
     A leap of the waveform will do as well, since bright music can hide a smooth spike's treble.
+    `level` is the music's RMS.
     """
     contrast, leaps, strength = rows[CONTRAST], rows[LEAP], _strengths(rows, level)
     peaks, count = np.zeros(len(leaps) // SPACING + 1, np.int64), 0
@@ -114,7 +115,8 @@ def _find_peaks(rows: np.ndarray, median_reach: int, threshold: float, level: fl
 
 
 @kernel
-def _describe(rows: np.ndarray, peaks: np.ndarray, level: float) -> np.ndarray:
+def describe_bursts(rows: np.ndarray, peaks: np.ndarray, level: float) -> np.ndarray:
+    """BURST_FEATURES for each peak. `level` is the music's RMS."""
     treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]
     out = np.zeros((len(peaks), _FEATURE_COUNT))
     for k in range(len(peaks)):
@@ -147,12 +149,3 @@ def _describe(rows: np.ndarray, peaks: np.ndarray, level: float) -> np.ndarray:
         for i in range(_FEATURE_COUNT):
             out[k, i] = np.log(min(ratios[i], 1e7) + 1e-7)
     return out
-
-
-@kernel
-def find_bursts(
-    rows: np.ndarray, median_reach: int, threshold: float, level: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The block at each one's peak, and its BURST_FEATURES. `level` is the music's RMS."""
-    peaks = _find_peaks(rows, median_reach, threshold, level)
-    return peaks, _describe(rows, peaks, level)

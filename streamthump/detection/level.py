@@ -1,5 +1,7 @@
 """How loud the music is, as the yardstick for the size of damage."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from streamthump.detection.treble import GROUP, RUN_IN
@@ -11,6 +13,15 @@ SHARE_BELOW = 0.7  # of the groups: thumps are too rare to reach it, and rests t
 FEW_GROUPS, ENOUGH_GROUPS = 16, 64  # one thump may fill half of so few, so the share is halved
 DRIFT = 0.1  # a group's share in the running mean, which takes out what lies under 3 Hz
 QUIETEST = 1e-7
+
+
+class LevelMeter(NamedTuple):
+    means: np.ndarray  # of each channel
+    powers: np.ndarray  # of the last groups, in a ring
+
+    @classmethod
+    def new(cls, pairs: int) -> Self:
+        return cls(np.zeros(2 * pairs), np.zeros(GROUPS_KEPT))
 
 
 @kernel
@@ -25,7 +36,9 @@ def _usual_rms(powers: np.ndarray) -> float:
 
 
 @kernel
-def _measure(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, first: int) -> float:
+def measure_level(meter: LevelMeter, channels: np.ndarray, start: int) -> float:
+    """The RMS of the last few seconds, given new audio as `scan_treble` takes it."""
+    (means, powers), first = meter, start // GROUP
     for group in range((channels.shape[1] - RUN_IN) // GROUP):
         power = 0.0
         for c in range(len(channels)):
@@ -38,14 +51,3 @@ def _measure(channels: np.ndarray, means: np.ndarray, powers: np.ndarray, first:
             means[c] = centre + DRIFT * (total / GROUP - centre)
         powers[(first + group) % GROUPS_KEPT] = power / (GROUP * len(channels))
     return _usual_rms(powers)
-
-
-class LevelMeter:
-    def __init__(self, pairs: int) -> None:
-        self._means, self._powers, self._groups = np.zeros(2 * pairs), np.zeros(GROUPS_KEPT), 0
-
-    def measure(self, audio: np.ndarray) -> float:
-        """The RMS of the last few seconds, given new audio as `TrebleDetector.scan` takes it."""
-        first, channels = self._groups, audio.reshape(len(self._means), -1)
-        self._groups += (audio.shape[2] - RUN_IN) // GROUP
-        return _measure(channels, self._means, self._powers, first)

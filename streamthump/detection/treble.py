@@ -1,6 +1,6 @@
 """The paper's DFT/median detector, made causal. It proposes clicks."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from streamthump.detection.bursts import (
     TOP,
     TOP_CONTRAST,
     TREBLE,
+    describe_bursts,
     find_bursts,
 )
 from streamthump.dsp.banded import add_scaled
@@ -37,6 +38,38 @@ SILENCE = 1e-16  # power
 class Bursts(NamedTuple):
     frames: np.ndarray
     features: np.ndarray  # (bursts, BURST_FEATURES)
+
+
+def _dft_rows(length: int, cutoff: float) -> np.ndarray:
+    """The cosine and the sine of each bin from the cut-off up, under a Hann window."""
+    bins = np.arange(
+        min(max(round(cutoff / WORKING_RATE * length), 1), length // 2), length // 2 + 1
+    )
+    window = np.hanning(length + 2)[1:-1]
+    waves = np.exp(2j * np.pi * np.outer(bins, np.arange(length)) / length) * window / window.sum()
+    return np.stack([waves.real, waves.imag], axis=1).reshape(-1, length).astype(np.float32)
+
+
+class TrebleDetector(NamedTuple):
+    dft: np.ndarray  # with rows of zeros, up to a whole tile
+    threshold: float  # of power
+    median_reach: int  # blocks
+    past_levels: np.ndarray  # of each bin in mid and side, as `running_medians` keeps them
+    ranks: np.ndarray
+    kept_rows: np.ndarray
+
+    @classmethod
+    def new(cls, settings: Settings) -> Self:
+        dft = _dft_rows(frames(settings.detector_block), settings.detector_cutoff)
+        past_levels, ranks = np.full((2, GROUPS_KEPT, len(dft)), np.inf)
+        return cls(
+            dft=np.pad(dft, ((0, -len(dft) % TILE_ROWS), (0, 0))),
+            threshold=float(settings.detector_threshold) ** 2,
+            median_reach=frames(settings.detector_median / 2) // STEP,
+            past_levels=past_levels,
+            ranks=ranks,
+            kept_rows=np.zeros((ROWS, KEPT)),
+        )
 
 
 @kernel
@@ -79,14 +112,13 @@ def _add_powers(powers: np.ndarray, dft: np.ndarray, blocks: np.ndarray) -> None
 
 
 @kernel
-def _leaps(audio: np.ndarray) -> np.ndarray:
+def _leaps(channels: np.ndarray) -> np.ndarray:
     """The most that any channel moves within LEAP_SPAN frames, for each block."""
-    sizes = np.zeros(audio.shape[2] - RUN_IN)
-    for pair in range(len(audio)):
-        for side in range(2):
-            now, before = audio[pair, side, RUN_IN:], audio[pair, side, RUN_IN - LEAP_SPAN :]
-            for t in range(len(sizes)):
-                sizes[t] = max(sizes[t], abs(now[t] - before[t]))
+    sizes = np.zeros(channels.shape[1] - RUN_IN)
+    for channel in range(len(channels)):
+        now, before = channels[channel, RUN_IN:], channels[channel, RUN_IN - LEAP_SPAN :]
+        for t in range(len(sizes)):
+            sizes[t] = max(sizes[t], abs(now[t] - before[t]))
     return peak_of_each(sizes, STEP)
 
 
@@ -129,65 +161,42 @@ def _measure(
 
 
 @kernel
-def _extended(
-    earlier: np.ndarray,
-    audio: np.ndarray,
-    dft: np.ndarray,
-    past: np.ndarray,
-    ranks: np.ndarray,
-    first_group: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The last of the `earlier` rows, with the audio's blocks after them; and their envelopes."""
-    count, bins = (audio.shape[2] - RUN_IN) // STEP, past.shape[1] // 2
-    powers, rows = np.zeros((2, bins, count)), np.zeros((ROWS, KEPT + count))
-    for row in range(ROWS):
-        add_scaled(rows[row, :KEPT], earlier[row, -KEPT:], 1.0)
-    for pair in range(len(audio)):
-        blocks = _cut_blocks(audio[pair], dft.shape[1])
+def _rows_of(detector: TrebleDetector, channels: np.ndarray, start: int) -> np.ndarray:
+    """The kept blocks, and then the audio's."""
+    dft, past, kept = detector.dft, detector.past_levels, detector.kept_rows
+    count = (channels.shape[1] - RUN_IN) // STEP
+    powers, rows = np.zeros((2, past.shape[1] // 2, count)), np.zeros((ROWS, KEPT + count))
+    for left in range(0, len(channels), 2):
+        blocks = _cut_blocks(channels[left : left + 2], dft.shape[1])
         for axis in range(2):
             _add_powers(powers[axis], dft, blocks[axis])
-    _measure(powers, past, ranks, first_group, rows)
-    add_scaled(rows[LEAP, KEPT:], _leaps(audio), 1.0)
-    envelopes = np.zeros((2, count * STEP // LOW_STEP))
+    _measure(powers, past, detector.ranks, start // GROUP, rows)
+    add_scaled(rows[LEAP, KEPT:], _leaps(channels), 1.0)
+    for row in range(ROWS):
+        add_scaled(rows[row, :KEPT], kept[row], 1.0)
+        kept[row] = 0
+        add_scaled(kept[row], rows[row, count:], 1.0)
+    return rows
+
+
+@kernel
+def scan_treble(
+    detector: TrebleDetector, channels: np.ndarray, start: int, level: float
+) -> tuple[Bursts, np.ndarray]:
+    """The bursts that become known with new audio, and its envelopes.
+
+    `channels` holds RUN_IN frames, and then whole groups from the frame `start` on. `level` is the
+    music's RMS. A burst is known LOOK_AHEAD blocks after its peak. The envelopes are the treble's
+    power and its contrast, at the low band's rate.
+    """
+    if (channels.shape[1] - RUN_IN) % GROUP:  # the tiles check nothing
+        raise ValueError("the audio must come in whole groups")
+    rows = _rows_of(detector, channels, start)
+    envelopes = np.zeros((2, (channels.shape[1] - RUN_IN) // LOW_STEP))
     for row in (TREBLE, CONTRAST):
         add_scaled(envelopes[row], peak_of_each(rows[row, KEPT:], LOW_STEP // STEP), 1.0)
-    return rows, envelopes
-
-
-def _dft_rows(length: int, cutoff: float) -> np.ndarray:
-    """The cosine and the sine of each bin from the cut-off up, under a Hann window."""
-    bins = np.arange(
-        min(max(round(cutoff / WORKING_RATE * length), 1), length // 2), length // 2 + 1
-    )
-    window = np.hanning(length + 2)[1:-1]
-    waves = np.exp(2j * np.pi * np.outer(bins, np.arange(length)) / length) * window / window.sum()
-    return np.stack([waves.real, waves.imag], axis=1).reshape(-1, length).astype(np.float32)
-
-
-class TrebleDetector:
-    def __init__(self, settings: Settings) -> None:
-        self._length = frames(settings.detector_block)
-        dft = _dft_rows(self._length, settings.detector_cutoff)
-        self._dft = np.pad(dft, ((0, -len(dft) % TILE_ROWS), (0, 0)))
-        self._threshold = float(settings.detector_threshold) ** 2
-        self._median_reach = frames(settings.detector_median / 2) // STEP
-        self._past_levels, self._ranks = np.full((2, GROUPS_KEPT, len(dft)), np.inf)
-        self._rows = np.zeros((ROWS, KEPT))
-        self._frames = 0
-        self.envelopes = np.zeros((2, 0))
-        """The treble's power and its contrast over the last scan, at the low band's rate."""
-
-    def scan(self, audio: np.ndarray, level: float) -> Bursts:
-        """The bursts that become known with new audio, of shape (pairs, 2, RUN_IN + frames).
-
-        `level` is the music's RMS. A burst is known LOOK_AHEAD blocks after its peak.
-        """
-        if (count := audio.shape[2] - RUN_IN) % GROUP:  # the tiles check nothing
-            raise ValueError("the audio must come in whole groups")
-        self._rows, self.envelopes = _extended(
-            self._rows, audio, self._dft, self._past_levels, self._ranks, self._frames // GROUP
-        )
-        peaks, features = find_bursts(self._rows, self._median_reach, self._threshold, level)
-        first = self._frames + STEP - self._length // 2 - KEPT * STEP
-        self._frames += count
-        return Bursts(first + peaks * STEP, features)
+    peaks = find_bursts(rows, detector.median_reach, detector.threshold, level)
+    features = describe_bursts(rows, peaks, level)
+    for k in range(len(peaks)):
+        peaks[k] = start + (peaks[k] - KEPT + 1) * STEP - detector.dft.shape[1] // 2
+    return Bursts(peaks, features), envelopes

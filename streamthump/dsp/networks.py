@@ -37,6 +37,19 @@ class UNet(NamedTuple):
     widths: np.ndarray  # of the decoder, from its coarsest level to its finest
 
 
+class Perceptron(NamedTuple):
+    lowest: np.ndarray  # of each input, in the fit
+    highest: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    head: np.ndarray
+    direct: np.ndarray  # from the inputs straight to the outputs
+
+
+def perceptron_in(layers: Layers) -> Perceptron:
+    return Perceptron(*(layers[name] for name in Perceptron._fields))
+
+
 @cache
 def load_layers(name: str) -> Layers:
     """From the folder that the environment names, or else the shipped fit."""
@@ -175,11 +188,12 @@ def weighted_sums(values: np.ndarray, layer: np.ndarray, least: float) -> np.nda
 
 
 @kernel
-def _perceptron(
-    rows: np.ndarray, lowest: np.ndarray, highest: np.ndarray, layers: tuple[np.ndarray, ...]
-) -> np.ndarray:
-    """Case by case, so that no case's rounding depends on the others."""
-    first, second, head, direct = layers
+def perceptron_outputs(perceptron: Perceptron, rows: np.ndarray) -> np.ndarray:
+    """(cases, features) in, each held to the range seen in the fit; (cases, outputs) out.
+
+    Case by case, so that no case's rounding depends on the others.
+    """
+    lowest, highest, first, second, head, direct = perceptron
     if rows.shape[1] != len(lowest):
         raise ValueError("the perceptron does not fit its input")
     out, held = np.zeros((len(rows), head.shape[1])), np.empty(len(lowest), np.float32)
@@ -193,7 +207,5 @@ def _perceptron(
     return out
 
 
-def run_perceptron(layers: Layers, features: np.ndarray) -> np.ndarray:
-    """(cases, features) in, each held to the range seen in the fit; (cases, outputs) out."""
-    matrices = layers["first"], layers["second"], layers["head"], layers["direct"]
-    return _perceptron(features, layers["lowest"], layers["highest"], matrices)
+def run_perceptron(layers: Layers, rows: np.ndarray) -> np.ndarray:
+    return perceptron_outputs(perceptron_in(layers), rows)

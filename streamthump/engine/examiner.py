@@ -14,10 +14,11 @@ import numpy as np
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.networks import load_unet
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
-from streamthump.engine.estimator import ClickEstimator, TailEstimator
+from streamthump.engine.click_estimator import ClickEstimator
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.scout import Scout, Sighting
 from streamthump.engine.tail_cache import FARTHEST_LOOK, TailCache
+from streamthump.engine.tail_estimator import TailEstimator
 from streamthump.inference import tail_window
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate, TailEstimate

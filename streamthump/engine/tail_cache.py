@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
-from streamthump.engine.estimator import TailEstimator, TailPreview
+from streamthump.engine.tail_estimator import TailEstimator, TailPreview
 from streamthump.inference.click_window import AFTER
 from streamthump.inference.estimate import TailEstimate
 from streamthump.inference.tail_window import LENGTH

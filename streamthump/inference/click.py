@@ -10,7 +10,7 @@ import numpy as np
 
 from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import UNet, activations_near, load_unet, run_unet
+from streamthump.dsp.networks import UNet, activations_near, run_unet
 from streamthump.dsp.statistics import highest
 from streamthump.inference.box import find_box
 from streamthump.inference.click_window import (
@@ -26,7 +26,6 @@ from streamthump.inference.emphasis import RIAA_POLE, de_emphasised, is_steep
 from streamthump.inference.estimate import PairEstimate
 from streamthump.inference.model import Model, bounded_precisions, posterior_mean
 from streamthump.inference.overload import lost_tops
-from streamthump.settings import Settings
 
 STRIDE = 4  # samples that share a row of the network
 TERMS = 4  # the music's, then the damage's three
@@ -52,16 +51,9 @@ class ClickPrior(NamedTuple):
     pole: float  # of the treble cut that the window has been through
 
 
-def predict_click(pair: np.ndarray, settings: Settings, level: float = np.inf) -> ClickPrior:
-    """`pair` is as `prepare_click_window` takes it.
-
-    Without the music's RMS, it is taken as it stands: flat tops stay, and so does the treble.
-    """
-    return _clearer_view(pair, float(level), int(settings.ar_order), load_unet("click"))
-
-
 @kernel
-def _clearer_view(pair: np.ndarray, level: float, order: int, net: UNet) -> ClickPrior:
+def predict_click(pair: np.ndarray, level: float, order: int, net: UNet) -> ClickPrior:
+    """`pair` is as `prepare_click_window` takes it, and `level` is the music's RMS."""
     filled, lost = lost_tops(pair, level), np.zeros((2, CONTEXT + LENGTH))
     for channel in range(2):
         add_scaled(lost[channel], filled[channel], 1.0)
@@ -117,15 +109,10 @@ def tapered_peak(damage: np.ndarray) -> float:
 
 
 @kernel
-def _solve_axes(window: ClickWindow, outputs: np.ndarray) -> tuple:
-    """The first estimate, the inverse of the mixing, and the bounds of any box."""
+def estimate_click(prior: ClickPrior) -> PairEstimate:
+    window, features, outputs, _, _, lost, pole = prior
     axes, has_second = np.zeros((2, LENGTH)), tapered_peak(window.signals[1:]) > EMPTY_AXIS
     for axis in range(1 + has_second):
         add_scaled(axes[axis], posterior_mean(click_model(window, outputs, axis)), 1.0)
-    return axes, unmixing_of(window.mixing), find_box(axes[0])
-
-
-def estimate_click(prior: ClickPrior) -> PairEstimate:
-    window, features, outputs, _, _, lost, pole = prior
-    axes, unmixing, box = _solve_axes(window, outputs)
-    return PairEstimate(axes, unmixing, window, features, outputs, range(*box), lost, pole)
+    unmixing, box = unmixing_of(window.mixing), find_box(axes[0])
+    return PairEstimate(axes, unmixing, window, features, outputs, box, lost, pole)

@@ -12,24 +12,6 @@ from streamthump.inference.emphasis import de_emphasised, emphasised
 
 
 @kernel
-def _in_channels(axes: np.ndarray, mixing: np.ndarray, lost: np.ndarray, pole: float) -> np.ndarray:
-    damage = emphasised(join_axes(mixing, axes), pole)
-    for channel in range(2):
-        add_scaled(damage[channel], lost[channel, -LENGTH:], -1.0)
-    return damage
-
-
-@kernel
-def _as_seen(
-    audio: np.ndarray, start: int, unmixing: np.ndarray, lost: np.ndarray, pole: float
-) -> np.ndarray:
-    filled, stop = audio.copy(), start + LENGTH
-    for channel in range(2):
-        add_scaled(filled[channel, stop - lost.shape[1] : stop], lost[channel], 1.0)
-    return join_axes(unmixing, de_emphasised(filled, pole))
-
-
-@kernel
 def _energy(damage: np.ndarray, weights: np.ndarray) -> float:
     total = 0.0
     for channel in range(len(damage)):
@@ -48,17 +30,32 @@ class PairEstimate(NamedTuple):
     window: ClickWindow
     features: np.ndarray  # that the click's network saw
     outputs: np.ndarray  # and gave
-    box: range  # the click's samples, if it has the paper's form; or else empty
+    box: tuple[int, int]  # as `find_box` gives it
     lost: np.ndarray  # as in `ClickPrior`
     pole: float  # likewise
 
-    def in_channels(self, axes: np.ndarray) -> np.ndarray:
-        """An estimate along the axes, as the damage that the input holds."""
-        return _in_channels(axes, self.window.mixing, self.lost, self.pole)
+    @property
+    def has_box(self) -> bool:
+        """Whether the click has the paper's form."""
+        return self.box[1] > 0
 
-    def as_seen(self, audio: np.ndarray, start: int) -> np.ndarray:
-        """The input along the axes, as the window saw it. The window starts at frame `start`."""
-        return _as_seen(audio, start, self.unmixing, self.lost, self.pole)
+
+@kernel
+def in_channels(pair: PairEstimate, axes: np.ndarray) -> np.ndarray:
+    """An estimate along the axes, as the damage that the input holds."""
+    damage = emphasised(join_axes(pair.window.mixing, axes), pair.pole)
+    for channel in range(2):
+        add_scaled(damage[channel], pair.lost[channel, -LENGTH:], -1.0)
+    return damage
+
+
+@kernel
+def as_seen(pair: PairEstimate, audio: np.ndarray, start: int) -> np.ndarray:
+    """The input along the axes, as the window saw it. The window starts at frame `start`."""
+    filled, stop = audio.copy(), start + LENGTH
+    for channel in range(2):
+        add_scaled(filled[channel, stop - pair.lost.shape[1] : stop], pair.lost[channel], 1.0)
+    return join_axes(pair.unmixing, de_emphasised(filled, pair.pole))
 
 
 class ClickEstimate(NamedTuple):

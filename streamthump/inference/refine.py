@@ -8,7 +8,7 @@ from streamthump.dsp.ring import Ring
 from streamthump.inference.box import Box, boxed, tail_at_full_rate
 from streamthump.inference.click import click_model
 from streamthump.inference.click_window import AFTER, BEFORE, LENGTH, ClickWindow
-from streamthump.inference.estimate import ClickEstimate, TailEstimate
+from streamthump.inference.estimate import ClickEstimate, TailEstimate, in_channels
 from streamthump.inference.long_term import (
     CONTEXT,
     NO_LONG_TERM,
@@ -30,14 +30,15 @@ def _axis_mean(
 
 def _box_of(click: ClickEstimate, index: int, tail: TailEstimate | None) -> Box | None:
     pair, smooth = click.pairs[index], np.zeros(LENGTH)
-    if not pair.box:
+    if not pair.has_box:
         return None
+    box = range(*pair.box)
     if tail:
         first, offset = divmod(click.frame - BEFORE, LOW_STEP)
         low = tail.damage[2 * index : 2 * index + 2, first - tail.start :]
         low = pair.unmixing[0] @ low[:, : LENGTH // LOW_STEP + 1]
-        smooth = tail_at_full_rate(pair.box, pair.axes[0], low, offset)
-    return boxed(click_model(pair.window, pair.outputs, 0), pair.box, pair.axes[0], smooth)
+        smooth = tail_at_full_rate(box, pair.axes[0], low, offset)
+    return boxed(click_model(pair.window, pair.outputs, 0), box, pair.axes[0], smooth)
 
 
 class Refiner:
@@ -62,7 +63,7 @@ class Refiner:
                 else:
                     model = click_model(window, outputs, axis)
                     axes[axis] = run_chain(model, long_term, sweeps, burn_in, self._fresh_rng())
-            parts.append(pair.in_channels(axes))
+            parts.append(in_channels(pair, axes))
         return click._replace(damage=np.concatenate(parts))
 
     def as_box(self, click: ClickEstimate, tail: TailEstimate | None) -> ClickEstimate | None:
@@ -79,7 +80,7 @@ class Refiner:
             if len(long_terms) > 1:
                 other = _axis_mean(pair.window, look_again(pair, long_terms), 1, long_terms[1])
             is_changed = np.cumsum(damage != 0) > 0 if tail else damage != 0
-            parts.append(pair.in_channels(np.array([damage, other * is_changed])))
+            parts.append(in_channels(pair, np.array([damage, other * is_changed])))
         return click._replace(damage=np.concatenate(parts))
 
     def _long_terms(self, click: ClickEstimate) -> list[list[LongTerm]]:

@@ -6,14 +6,14 @@ notes away. A second network sees that, and can afford a looser prior than the f
 
 import numpy as np
 
-from streamthump.dsp.banded import dot
+from streamthump.dsp.banded import add_scaled, dot
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
 from streamthump.dsp.networks import UNet, load_unet, run_unet
 from streamthump.inference import click_window
 from streamthump.inference.click import tapered_peak
 from streamthump.inference.click_window import LENGTH, ClickWindow, compress, music_left
-from streamthump.inference.estimate import PairEstimate
+from streamthump.inference.estimate import PairEstimate, as_seen
 from streamthump.inference.long_term import (
     CONTEXT,
     NO_LONG_TERM,
@@ -76,16 +76,16 @@ def _second_outputs(
 
 
 @kernel
-def _repays_second_axis(signal: np.ndarray, axes: np.ndarray) -> bool:
-    music = dot(signal, signal) - 2 * dot(signal, axes[0]) + dot(axes[0], axes[0])
-    return tapered_peak(axes[1:]) ** 2 > LEAST_SECOND**2 * max(music, 0) / LENGTH
-
-
 def fit_long_terms(pair: PairEstimate, audio: np.ndarray) -> list[LongTerm]:
     """For each axis that repays the work. `audio` holds both channels, for `fit_long_term`."""
-    window, signals = pair.window, pair.as_seen(audio, CONTEXT)
-    axes = pair.axes[: 1 + _repays_second_axis(window.signals[0], pair.axes)]
-    return list(map(fit_long_term, signals, window.whiteners, window.residuals, axes))
+    window, axes, signals = pair.window, pair.axes, as_seen(pair, audio, CONTEXT)
+    music = window.signals[0].copy()
+    add_scaled(music, axes[0], -1.0)
+    has_second = tapered_peak(axes[1:]) ** 2 > LEAST_SECOND**2 * dot(music, music) / LENGTH
+    return [
+        fit_long_term(signals[axis], window.whiteners[axis], window.residuals[axis], axes[axis])
+        for axis in range(1 + has_second)
+    ]
 
 
 def look_again(pair: PairEstimate, long_terms: list[LongTerm]) -> np.ndarray:

@@ -7,7 +7,6 @@ import numpy as np
 
 from streamthump.detection.bursts import HEIGHT
 from streamthump.dsp.bands import frames
-from streamthump.dsp.networks import load_layers, run_perceptron
 from streamthump.inference.click import TAPER
 from streamthump.inference.estimate import ClickEstimate
 
@@ -24,10 +23,6 @@ SPIKE_LENGTH = 12  # frames; a wider click counts as a spike of this length with
 QUIETEST_YARDSTICK = 0.005  # so nothing under −45 dB of full scale is more than a tick
 SHARE_OF_TALLEST, TALLEST_MEMORY = 0.05, frames(10)
 CROWD, CROWD_MEMORY = 6, frames(0.5)  # so many taller bursts, so lately, make a crowd
-
-
-def gate_log_odds(bursts: np.ndarray) -> np.ndarray:
-    return run_perceptron(load_layers("gate"), bursts)[:, 0]
 
 
 def log_height(burst: np.ndarray, level: float, yardstick: float) -> float:

@@ -8,8 +8,8 @@ from engine.discs import ONSETS, crackle, damaged_music, knock
 from engine.material import RATE, music, stream
 
 from streamthump import Dethumper, Settings
+from streamthump.engine.click_estimator import ClickEstimator
 from streamthump.engine.dethumper import frames_before_work
-from streamthump.engine.estimator import ClickEstimator
 from streamthump.engine.repairer import Repairer
 from streamthump.live.restorer import Restorer
 from streamthump.live.shared_buffer import SharedBuffer

@@ -5,24 +5,24 @@ from engine.material import RATE, music
 
 from streamthump import Settings
 from streamthump.detection.bursts import HEIGHT
-from streamthump.detection.treble import GROUP, RUN_IN, TrebleDetector
+from streamthump.detection.treble import GROUP, RUN_IN, TrebleDetector, scan_treble
 
 
 @pytest.mark.parametrize("frame", [5000, 5001])
 def test_a_spike_of_one_sample_has_its_height_on_any_frame(frame):
-    audio = np.random.default_rng(0).normal(0, 0.001, (1, 2, RUN_IN + 32 * GROUP))
-    audio[0, 0, RUN_IN + frame] += 0.5
-    frames, features = TrebleDetector(Settings()).scan(audio, 0.1)
+    audio = np.random.default_rng(0).normal(0, 0.001, (2, RUN_IN + 32 * GROUP))
+    audio[0, RUN_IN + frame] += 0.5
+    frames, features = scan_treble(TrebleDetector.new(Settings()), audio, 0, 0.1)[0]
     nearest = np.abs(frames - frame).argmin()
     assert np.exp(features[nearest, HEIGHT]) == pytest.approx(5, rel=0.02)
 
 
 def bursts_in(audio, level, groups):
     """Their frames, when (frames, 2) are scanned so many groups at a time."""
-    detector, step = TrebleDetector(Settings()), groups * GROUP
-    padded = np.pad(audio.T, ((0, 0), (RUN_IN, 0)))[None]
-    scans = (padded[..., at : at + RUN_IN + step] for at in range(0, len(audio) - step + 1, step))
-    return np.concatenate([detector.scan(scan.copy(), level).frames for scan in scans])
+    detector, step = TrebleDetector.new(Settings()), groups * GROUP
+    padded, starts = np.pad(audio.T, ((0, 0), (RUN_IN, 0))), range(0, len(audio) - step + 1, step)
+    parts = ((padded[:, at : at + RUN_IN + step].copy(), at) for at in starts)
+    return np.concatenate([scan_treble(detector, *part, level)[0].frames for part in parts])
 
 
 def dull_spike(frames, at, height):

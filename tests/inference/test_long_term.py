@@ -94,5 +94,9 @@ def test_a_held_chord_is_carried_through_a_pop(latency, monkeypatch):
         return np.median(list(map(gain, *pops)))
 
     with_it = measured()
-    monkeypatch.setattr(second_look, "fit_long_term", lambda *_: long_term.NO_LONG_TERM)
+
+    def none_for_each_axis(*given):
+        return [long_term.NO_LONG_TERM for _ in second_look.fit_long_terms(*given)]
+
+    monkeypatch.setattr("streamthump.inference.refine.fit_long_terms", none_for_each_axis)
     assert with_it > measured() + 3

@@ -1,4 +1,4 @@
-"""Cuts windows out of the stream for the inference, and joins its estimates."""
+"""Cuts windows out of the low band for the inference, and joins the pairs' estimates."""
 
 from collections import deque
 from typing import NamedTuple
@@ -10,12 +10,11 @@ from streamthump.dsp.bands import LOW_REACH, LOW_STEP, to_low_band
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.ring import Ring
 from streamthump.dsp.statistics import mean
-from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
+from streamthump.engine.analysis import LOW_MARGIN, Analysis
 from streamthump.inference import tail_window
 from streamthump.inference.channels import follow_input
-from streamthump.inference.click import estimate_click, predict_click, tapered_peak
 from streamthump.inference.click_track import ClickTrack
-from streamthump.inference.click_window import AFTER, BEFORE, CONTEXT
+from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
 from streamthump.inference.shaped_tail import Strike, shape_tails, strike_of
 from streamthump.inference.tail import SolvedTail, TailPrior, predict_tail, solve_tail
@@ -65,38 +64,6 @@ def _in_channels(axes: np.ndarray, rows: np.ndarray) -> tuple:
     return damage, audio, clicks, smoothed(SMOOTHING, power)
 
 
-class ClickEstimator:
-    def __init__(self, audio: Ring, context: int, settings: Settings) -> None:
-        self._audio, self._context, self._settings = audio, context, settings
-
-    def estimate(
-        self, candidate: Candidate, level: float, least_log_odds: float
-    ) -> ClickEstimate | None:
-        """None if the click's network finds it less likely than `least_log_odds`."""
-        frame = candidate.frame
-        audio = self._audio.read(frame - BEFORE - CONTEXT, frame + AFTER + self._context)
-        pairs = audio.reshape(len(audio) // 2, 2, -1)
-        priors = [predict_click(pair, self._settings, level) for pair in pairs]
-        clearest = max(priors, key=lambda prior: prior.log_odds)
-        if not clearest.log_odds > least_log_odds:
-            return None
-        parts = [estimate_click(prior) for prior in priors]
-        for part, pair in zip(parts, pairs, strict=True):
-            follow_input(part.window.mixing, pair)
-        damage = np.concatenate([part.in_channels(part.axes) for part in parts])
-        return ClickEstimate(
-            frame=frame,
-            damage=damage,
-            log_odds=clearest.log_odds,
-            gate_log_odds=candidate.gate_log_odds,
-            burst=candidate.burst,
-            level=level,
-            peak=tapered_peak(damage),
-            pairs=parts,
-            activations=clearest.activations,
-        )
-
-
 class TailEstimator:
     def __init__(self, analysis: Analysis, capacity: int, settings: Settings) -> None:
         self._analysis, self._settings = analysis, settings
@@ -115,7 +82,7 @@ class TailEstimator:
         self._low_clicks.write(first, to_low_band(near))
         self._chances.write(click.frame // LOW_STEP, np.full((1, 1), chance))
         if chance > 0.5 and click.peak > LEAST_STRIKE * click.level:
-            model, has_papers_form = self._settings.tail_model, any(p.box for p in click.pairs)
+            model, has_papers_form = self._settings.tail_model, any(p.has_box for p in click.pairs)
             if model == "shape" or (model == "auto" and has_papers_form):
                 self._strikes.append(strike_of(click))
 
