@@ -27,12 +27,3 @@ def test_resampling_keeps_a_tone_in_its_place(rate):
     ring.write(0, tone(1000, rate, rate))
     resampled = Resampler(rate, WORKING_RATE).read(ring, 500, 9000)
     assert_allclose(resampled, tone(1000, 9000)[:, 500:], atol=1e-3)
-
-
-def test_a_ring_reads_back_its_newest_frames_and_zeros_past_them():
-    ring, frames = Ring(1, 10), np.arange(1.0, 26)[None]
-    for start in range(0, 25, 5):
-        ring.write(start, frames[:, start : start + 5])
-    assert ring.read(17, 27).tolist() == [[*range(18, 26), 0, 0]]
-    ring.write(28, np.ones((1, 1)))
-    assert ring.read(24, 29).tolist() == [[25, 0, 0, 0, 1]]

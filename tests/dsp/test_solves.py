@@ -16,6 +16,12 @@ def test_convolve(taps):
     assert_allclose(banded.convolve(filter_, signal), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("taps", [1, 3, 23])
+def test_smoothing_has_no_delay(taps):
+    window, signal = np.hanning(taps + 2)[1:-1], np.random.default_rng(taps).standard_normal(100)
+    assert_allclose(banded.smoothed(window, signal), np.convolve(signal, window, "same"))
+
+
 @pytest.mark.parametrize("count", [3, 20, 121])
 @pytest.mark.parametrize("width", [1, 2, 6, 12, 13, 14, 33, 41])
 def test_the_banded_solve_gives_the_posterior_mean_and_covariance(width, count):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from streamthump.dsp.statistics import highest, peak_of_each, ranked, running_medians
+from streamthump.dsp.statistics import highest, peak_of_each, ranked, running_medians, variance
 
 
 @pytest.mark.parametrize("levels", [1, 3, 1000])
@@ -24,6 +24,11 @@ def test_running_medians_match_a_sort(levels):
 def test_the_highest_of_values_of_any_size(count):
     values = 10 ** np.random.default_rng(count).uniform(-300, 300, count)
     assert highest(values) == values.max(initial=0)
+
+
+def test_the_variance_far_from_zero():
+    values = np.random.default_rng(0).normal(1e6, 0.1, 101)
+    assert variance(values) == pytest.approx(values.var(), rel=1e-6)
 
 
 def test_the_peak_of_each_whole_run():

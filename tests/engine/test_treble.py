@@ -4,6 +4,7 @@ from engine import discs
 from engine.material import RATE, music
 
 from streamthump import Settings
+from streamthump.detection import treble
 from streamthump.detection.bursts import HEIGHT
 from streamthump.detection.treble import GROUP, RUN_IN, TrebleDetector, scan_treble
 
@@ -15,6 +16,17 @@ def test_a_spike_of_one_sample_has_its_height_on_any_frame(frame):
     frames, features = scan_treble(TrebleDetector.new(Settings()), audio, 0, 0.1)[0]
     nearest = np.abs(frames - frame).argmin()
     assert np.exp(features[nearest, HEIGHT]) == pytest.approx(5, rel=0.02)
+
+
+@pytest.mark.parametrize("cutoff", [1000, 3000, 5000, 8000])  # bins that fill a tile, or do not
+def test_the_powers_are_those_of_a_windowed_dft(cutoff):
+    detector = TrebleDetector.new(Settings(detector_cutoff=cutoff))
+    length, bins = detector.dft.shape[1], detector.past_levels.shape[1] // 2
+    blocks = np.random.default_rng(0).standard_normal((length, GROUP // treble.STEP), np.float32)
+    window, powers = np.hanning(length + 2)[1:-1, None], np.zeros((bins, blocks.shape[1]))
+    treble._add_powers(powers, detector.dft, blocks)
+    spectra = np.fft.rfft(blocks * window / window.sum(), axis=0)[-bins:]
+    np.testing.assert_allclose(powers, np.abs(spectra) ** 2, atol=1e-6)
 
 
 def bursts_in(audio, level, groups):

@@ -56,6 +56,8 @@ def test_the_steps_reach_the_dense_solution(steps, tolerance, monkeypatch):
     factor, solve = factorise(*model[:2]), long_term.with_long_term.py_func
     found = solve(model, LongTerm(taps, before), short, factor, (0, count))
     assert np.linalg.norm(found - expected) < tolerance * np.linalg.norm(short - expected)
+    compiled = long_term.long_term_mean(model, LongTerm(taps, before))
+    assert np.linalg.norm(compiled - expected) < 0.01 * np.linalg.norm(short - expected)
 
 
 def as_its_own_innovations(signal):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -11,8 +12,9 @@ def music(count, seed):
     return signal.lfilter([1], WHITENER, np.random.default_rng(seed).standard_normal(count))
 
 
-def test_the_covariance_method_is_weighted_least_squares():
-    audio, order, weights = music(600, 0), 6, np.array([1, 0, 0.3, 0.3, 0.7])
+@pytest.mark.parametrize("order", [1, 6, 11, 12, 40, 67])  # either side of a whole tile
+def test_the_covariance_method_is_weighted_least_squares(order):
+    audio, weights = music(600, 0), np.array([1, 0, 0.3, 0.3, 0.7])
     frames, roots = np.arange(100, 600), np.repeat(weights, 100) ** 0.5
     past = audio[frames[:, None] - np.arange(1, order + 1)] * roots[:, None]
     taps, (error,), *_ = np.linalg.lstsq(past, audio[frames] * roots)
