@@ -41,7 +41,7 @@ def is_on_a_grain(clip: Clip, frames: np.ndarray) -> np.ndarray:
 def _bursts(audio: np.ndarray) -> Bursts:
     detector, meter = TrebleDetector.new(Settings()), LevelMeter.new(1)
     padded, found = np.pad(audio, ((0, 0), (RUN_IN, 0))), []
-    for start in range(0, audio.shape[1], HOP):
+    for start in range(0, audio.shape[1] - HOP + 1, HOP):
         part = np.ascontiguousarray(padded[:, start : start + RUN_IN + HOP])
         found.append(scan_treble(detector, part, start, measure_level(meter, part, start))[0])
     frames, features = map(np.concatenate, zip(*found, strict=True))
