@@ -5,7 +5,7 @@ Lengths are in the detector's blocks, of which there are 5.5 in a millisecond.
 
 import numpy as np
 
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.statistics import highest, mean, median
 
 TREBLE, CONTRAST, SIDE, TOP, TOP_CONTRAST, LEAP, ROWS = range(7)
@@ -63,7 +63,7 @@ def _is_spike(leaps: np.ndarray, block: int, level: float) -> bool:
     )
 
 
-@kernel
+@inlined_kernel
 def _strengths(rows: np.ndarray, level: float) -> np.ndarray:
     """By which neighbours compete. Zero for the blocks that earlier scans have settled."""
     treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]
@@ -83,7 +83,7 @@ def _strengths(rows: np.ndarray, level: float) -> np.ndarray:
     return strength
 
 
-@kernel
+@inlined_kernel
 def find_bursts(rows: np.ndarray, median_reach: int, threshold: float, level: float) -> np.ndarray:
     """Blocks that top their neighbours, with `threshold` times the median contrast around them.
 
@@ -114,7 +114,7 @@ def find_bursts(rows: np.ndarray, median_reach: int, threshold: float, level: fl
     return peaks[:count]
 
 
-@kernel
+@inlined_kernel
 def describe_bursts(rows: np.ndarray, peaks: np.ndarray, level: float) -> np.ndarray:
     """BURST_FEATURES for each peak. `level` is the music's RMS."""
     treble, contrast, leaps = rows[TREBLE], rows[CONTRAST], rows[LEAP]

@@ -19,7 +19,7 @@ from streamthump.detection.bursts import (
 )
 from streamthump.dsp.banded import add_scaled
 from streamthump.dsp.bands import LOW_REACH, LOW_STEP, WORKING_RATE, frames
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.statistics import mean, peak_of_each, running_medians
 from streamthump.dsp.tiles import NARROW_TILE, add_narrow_tile
 from streamthump.dsp.tiles import ROWS as TILE_ROWS
@@ -160,7 +160,7 @@ def _measure(
             contrast[i] = max(contrasts[0, i], contrasts[1, i])
 
 
-@kernel
+@inlined_kernel
 def _rows_of(detector: TrebleDetector, channels: np.ndarray, start: int) -> np.ndarray:
     """The kept blocks, and then the audio's."""
     dft, past, kept = detector.dft, detector.past_levels, detector.kept_rows
@@ -179,7 +179,7 @@ def _rows_of(detector: TrebleDetector, channels: np.ndarray, start: int) -> np.n
     return rows
 
 
-@kernel
+@inlined_kernel
 def scan_treble(
     detector: TrebleDetector, channels: np.ndarray, start: int, level: float
 ) -> tuple[Bursts, np.ndarray]:

@@ -3,7 +3,7 @@
 import sys
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 DECLARED: list[Callable[..., Any]] = []
-"""Every kernel of the modules that are loaded."""
+"""The kernels of the modules that are loaded, less the inlined ones."""
 
 
 @cache
@@ -34,12 +34,33 @@ def stamp(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
+    DECLARED.append(function)
+    return _compiled(function, inline="never")
+
+
+def inlined_kernel(function: Function) -> Function:
+    """For a large step that one other kernel calls, and that Python does not.
+
+    numba optimises a kernel again in each caller, so every level of calls lengthens the first run.
+    """
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, inline: str) -> Function:
     """Sums may be reordered, so that they vectorise."""
-    DECLARED.append(stamp(function))
     fastmath = {"reassoc", "contract", "nsz", "arcp"}
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it slows each load
+    stamp(function)
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(cache=True, inline=inline, **options)(function)
     except RuntimeError:  # no folder is writable, so compile on every run
-        return numba.njit(**options)(function)
+        dispatcher = numba.njit(inline=inline, **options)(function)
+    dispatcher.get_call_template = partial(_template_for_any_value, dispatcher)
+    return dispatcher
+
+
+def _template_for_any_value(dispatcher: Any, arguments: tuple, keywords: dict) -> Any:
+    """Or numba compiles a kernel again for each constant that another kernel passes to it."""
+    plain = tuple(map(numba.types.unliteral, arguments))
+    return type(dispatcher).get_call_template(dispatcher, plain, keywords)

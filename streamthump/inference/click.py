@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.banded import add_scaled
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.networks import UNet, activations_near, run_unet
 from streamthump.dsp.statistics import highest
 from streamthump.inference.box import find_box
@@ -51,7 +51,7 @@ class ClickPrior(NamedTuple):
     pole: float  # of the treble cut that the window has been through
 
 
-@kernel
+@inlined_kernel
 def predict_click(pair: np.ndarray, level: float, order: int, net: UNet) -> ClickPrior:
     """`pair` is as `prepare_click_window` takes it, and `level` is the music's RMS."""
     filled, lost = lost_tops(pair, level), np.zeros((2, CONTEXT + LENGTH))
@@ -108,7 +108,7 @@ def tapered_peak(damage: np.ndarray) -> float:
     return highest(sizes)
 
 
-@kernel
+@inlined_kernel
 def estimate_click(prior: ClickPrior) -> PairEstimate:
     window, features, outputs, _, _, lost, pole = prior
     axes, has_second = np.zeros((2, LENGTH)), tapered_peak(window.signals[1:]) > EMPTY_AXIS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamthump.dsp.banded import add_correlation, add_scaled, convolve, dot
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.statistics import mean
 from streamthump.inference.channels import join_axes
 from streamthump.inference.music import fit_whitener, outlier_weights
@@ -80,7 +80,7 @@ def unmixing_of(mixing: np.ndarray) -> np.ndarray:
     return out
 
 
-@kernel
+@inlined_kernel
 def prepare_click_window(pair: np.ndarray, order: int) -> ClickWindow:
     """`pair` holds CONTEXT frames, the window, and any frames that have come after it."""
     centre, count = CONTEXT + BEFORE, pair.shape[1]
@@ -129,7 +129,7 @@ def compress(value: float) -> float:
     return single / (root * np.sqrt(root))
 
 
-@kernel
+@inlined_kernel
 def click_features(window: ClickWindow) -> np.ndarray:
     """What the network sees at each sample. None depends on the audio's level."""
     rows = np.zeros((FEATURES, LENGTH), np.float32)

@@ -18,7 +18,7 @@ from streamthump.dsp.banded import (
     solve,
     weigh,
 )
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.long_filters import correlate, levinson
 from streamthump.dsp.statistics import median
 from streamthump.inference.model import Model, innovations
@@ -55,7 +55,7 @@ def _without_outliers(signal: np.ndarray) -> np.ndarray:
     return out
 
 
-@kernel
+@inlined_kernel
 def _whitened_music(
     signal: np.ndarray, whitener: np.ndarray, residual: np.ndarray, damage: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +72,7 @@ def _whitened_music(
     return music, before
 
 
-@kernel
+@inlined_kernel
 def fit_long_term(
     signal: np.ndarray, whitener: np.ndarray, residual: np.ndarray, damage: np.ndarray
 ) -> LongTerm:
@@ -144,7 +144,7 @@ def with_long_term(
     return out
 
 
-@kernel
+@inlined_kernel
 def long_term_mean(model: Model, long_term: LongTerm) -> np.ndarray:
     """The damage's posterior mean under both predictors, given the model's precisions."""
     factor = factorise(model.filters, model.precisions)

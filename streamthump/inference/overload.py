@@ -6,7 +6,7 @@ leave it in. The guess need only be the right kind of thing, since it goes out w
 
 import numpy as np
 
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.statistics import highest, median
 
 LEAST_HEIGHT = 5.0  # times the music's RMS; a loud master's own clipping is lower
@@ -57,7 +57,7 @@ def _add_arches(lost: np.ndarray, samples: np.ndarray, ceiling: float) -> None:
         first = stop + 1
 
 
-@kernel
+@inlined_kernel
 def lost_tops(audio: np.ndarray, level: float) -> np.ndarray:
     """To be added to (channels, frames): zeros, but for flat tops that tower over this RMS."""
     lost = np.zeros(audio.shape)

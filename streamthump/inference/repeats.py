@@ -7,7 +7,7 @@ import numpy as np
 
 from streamthump.dsp.banded import add_scaled, convolve, dot
 from streamthump.dsp.bands import LOW_RATE
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.dense import backward, factorise_in_place, forward
 from streamthump.dsp.long_filters import sliding_products
 from streamthump.dsp.statistics import mean, variance
@@ -41,7 +41,7 @@ def _best_matches(wave: np.ndarray, signal: np.ndarray) -> np.ndarray:
     return places
 
 
-@kernel
+@inlined_kernel
 def _gains(wave: np.ndarray, signal: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, float]:
     """Of the stretches at these places, by ridge regression; and the energy that they explain."""
     normal, gains = np.zeros((len(places), len(places))), np.zeros(len(places))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from streamthump.dsp.banded import add_scaled, convolve, factorise, solve, weigh
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.inference.long_term import LongTerm, with_long_term
 from streamthump.inference.model import Model
 
@@ -14,7 +14,7 @@ DAMAGE_FREEDOM = 4000.0
 """The same for the scale of the damage's variance, which one window's samples all share."""
 
 
-@kernel
+@inlined_kernel
 def draw_precisions(model: Model, damage: np.ndarray, rng: Generator) -> np.ndarray:
     """From their gamma conditionals, given the damage. `model` holds their prior means."""
     precisions, count, misfit = model.precisions.copy(), len(damage), 0.0

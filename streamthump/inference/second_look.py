@@ -7,7 +7,7 @@ notes away. A second network sees that, and can afford a looser prior than the f
 import numpy as np
 
 from streamthump.dsp.banded import add_scaled, dot
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.long_filters import correlate
 from streamthump.dsp.networks import UNet, load_unet, run_unet
 from streamthump.inference import click_window
@@ -46,7 +46,7 @@ def axis_features(damage: np.ndarray, left: np.ndarray, long_term: LongTerm) -> 
     return rows
 
 
-@kernel
+@inlined_kernel
 def second_features(
     window: ClickWindow, first: np.ndarray, axes: np.ndarray, long_terms: tuple[LongTerm, LongTerm]
 ) -> np.ndarray:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import inlined_kernel, kernel
 from streamthump.dsp.elementary import quick_log
 from streamthump.dsp.long_filters import correlate
 
@@ -35,7 +35,7 @@ def _attacks(powers: np.ndarray, span: int, floor: float) -> np.ndarray:
     return out
 
 
-@kernel
+@inlined_kernel
 def _attacks_in(bass: np.ndarray, treble: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From the low band and the treble's power. A click is over too soon to count as one."""
     count, total = len(bass) // STEP, 0.0

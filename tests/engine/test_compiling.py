@@ -41,6 +41,19 @@ def call():
 print(call())
 """
 CALLEE = "from streamthump.dsp.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
+CONSTANTS = """
+from streamthump.dsp.compiled import kernel
+
+@kernel
+def twice(value):
+    return 2 * value
+
+@kernel
+def call():
+    return twice(1) + twice(20)
+
+print(call(), len(twice.signatures))
+"""
 
 
 def python(*arguments, **variables):
@@ -53,6 +66,11 @@ def test_nothing_is_left_to_compile_after_the_warm_up(preset, model):
     ready, *late = python("-c", LATE_COMPILES, preset, model).split(maxsplit=1)
     assert int(ready) > 15
     assert not late
+
+
+def test_a_kernel_is_compiled_once_for_all_constants(tmp_path):
+    (tmp_path / "constants.py").write_text(CONSTANTS)
+    assert python(tmp_path / "constants.py") == "42 1"
 
 
 def test_the_cache_notices_a_change_in_another_file(tmp_path):
