@@ -24,9 +24,7 @@ class PairEstimate(NamedTuple):
     """The damage in a click's window, for one pair of channels."""
 
     axes: np.ndarray
-    unmixing: (
-        np.ndarray
-    )  # the inverse of the window's mixing, which `follow_input` may make singular
+    unmixing: np.ndarray  # kept, since `follow_input` may leave the mixing with no inverse
     window: ClickWindow
     features: np.ndarray  # that the click's network saw
     outputs: np.ndarray  # and gave
