@@ -26,9 +26,10 @@ from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.beat import NO_BEAT
+from streamthump.verdict.buzz import is_buzz
 from streamthump.verdict.cracks import low_wave
 from streamthump.verdict.features import LATE, describe_click, describe_tail
-from streamthump.verdict.history import History
+from streamthump.verdict.history import UNHEARD, History
 from streamthump.verdict.judge import Finding
 from streamthump.verdict.precedents import Kind
 from streamthump.verdict.surroundings import surroundings_features
@@ -89,11 +90,13 @@ class Examiner:
         return is_whole
 
     def _add_click(self, click: ClickEstimate, may_be_pop: bool) -> None:
+        if is_note := is_buzz(click.damage):  # or the low band would take it for a thump's start
+            click = click._replace(log_odds=UNHEARD)
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
             self._history.add_click(click)
             self._click_frames.append(click.frame)
-        if click.peak > QUIETEST:
+        if click.peak > QUIETEST and not is_note:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
 
