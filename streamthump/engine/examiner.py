@@ -94,7 +94,8 @@ class Examiner:
             click = click._replace(log_odds=UNHEARD)
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
-            self._history.add_click(click)
+            audio = self.analysis.audio.read(click.frame - BEFORE, click.frame + AFTER)
+            self._history.add_click(click, audio)
             self._click_frames.append(click.frame)
         if click.peak > QUIETEST and not is_note:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
@@ -132,7 +133,8 @@ class Examiner:
         found = self._swings() if self._may_swing() else []
         while self._clicks and self._clicks[0].click.frame < self.stop + REACH:
             click, kind = self._clicks.pop(0)
-            if self._history.dismiss_if_pitched(click):
+            if self._history.is_in_note(click):
+                self._history.dismiss(click)
                 continue
             if kind == Kind.POP:
                 self._last_pop = click
@@ -184,16 +186,20 @@ class Examiner:
         for rise, peak in self._rises(tail):
             self._last_swing = tail.start + peak
             sizes = np.abs(tail.damage[:, rise : peak + SPACING]).max(axis=0)
-            found.append(self._swing(tail.start + rise, sizes))
-            self._history.swings.add(found[-1].frame, tail.log_odds[rise : rise + LATE].max())
+            if swing := self._swing(tail.start + rise, sizes):
+                found.append(swing)
+                self._history.swings.add(swing.frame, tail.log_odds[rise : rise + LATE].max())
         return found
 
-    def _swing(self, rise: int, sizes: np.ndarray) -> Finding:
+    def _swing(self, rise: int, sizes: np.ndarray) -> Finding | None:
+        """None if it is the bass of a buzzing note."""
         first = rise + int((sizes > ONSET_SHARE * sizes.max()).argmax()) - 1
         frame = max(first * LOW_STEP, self.start)
         pops = [self._last_pop, *(click for click, kind in self._clicks if kind == Kind.POP)]
         near = [pop for pop in pops if pop and abs(pop.frame - frame) < LEAD]
         click = max(near, key=lambda click: click.log_odds, default=None)
+        if click and self._history.is_in_note(click):
+            return None
         # The band's filter and the click's own length both put a tail's start before its peak.
         frame = min((c.frame + 1 for c in near if frame <= c.frame < frame + BEFORE), default=frame)
         return self._finding(frame, click, float(sizes.max()), Kind.SWING)

@@ -10,9 +10,8 @@ from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import correlate
 
 CLOSEST, FARTHEST = 32, 400  # frames from spike to spike: 1,400 to 110 a second
-# The slope's correlation with itself. Three equal spikes give ⅔ and ⅓.
-NEXT_SPIKE, SECOND_SPIKE = 0.35, 0.175
-BETWEEN = 0.4  # its RMS, as a share of the first; a ringing or a smooth swell has far more
+LEAST_CORRELATION = 0.35  # of the slope with itself; three equal spikes give ⅔, and ⅓ two gaps on
+CHANCE = 1.5  # times its RMS within a gap, which a ringing or a burst of dull noise adds
 
 
 @kernel
@@ -38,12 +37,12 @@ def is_buzz(damage: np.ndarray) -> bool:
     slopes = _steepest_slopes(damage)
     products = correlate(slopes, slopes, 2 * FARTHEST, 0)
     for gap in range(CLOSEST, FARTHEST):
-        first = abs(np.float64(products[gap]))
         second = max(products[2 * gap - 1], products[2 * gap], products[2 * gap + 1])
-        if first > NEXT_SPIKE * products[0] and second > SECOND_SPIKE * products[0]:
+        spare = min(abs(products[gap]), 2 * second) - LEAST_CORRELATION * products[0]
+        if spare > 0:
             between = 0.0
             for lag in range(gap // 4, gap // 4 + gap // 2):
-                between += (products[lag] / first) ** 2 / (gap // 2)
-            if between < BETWEEN**2:
+                between += np.float64(products[lag]) ** 2 / (gap // 2)
+            if spare > CHANCE * np.sqrt(between):
                 return True
     return False

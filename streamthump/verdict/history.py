@@ -129,24 +129,30 @@ class History:
     def __init__(self) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
         self.repetition = Repetition()
-        self._sketches = np.zeros((MOST_REMEMBERED, SKETCH))
+        self._sketches, self._audio_sketches = np.zeros((2, MOST_REMEMBERED, SKETCH))
         self._likenesses = np.zeros((MOST_REMEMBERED, len(LIKENESS_FEATURES)))
         self._sides = np.zeros(MOST_REMEMBERED)
 
-    def add_click(self, click: ClickEstimate) -> None:
+    def add_click(self, click: ClickEstimate, audio: np.ndarray) -> None:
+        """`audio` is what its window holds."""
         own = sketch(click.damage)
         likeness = self._compare(click.frame, own)
         slot = self._clicks.add(click.frame, click.log_odds)
         self._sketches[slot], self._likenesses[slot] = own, likeness
-        self._sides[slot] = side_share(own)
+        self._sides[slot], self._audio_sketches[slot] = side_share(own), sketch(audio)
 
-    def dismiss_if_pitched(self, click: ClickEstimate) -> bool:
-        """A period of a note is no damage, and no sign of a worn disc either."""
-        slot, rows = self._clicks.slots.get(click.frame), self._clicks.rows
-        own = sketch(click.damage) if slot is None else self._sketches[slot]
-        if (found := is_pitched(own, self._sketches, click.frame - rows[0])) and slot is not None:
-            rows[1, slot] = UNHEARD
-        return found
+    def is_in_note(self, click: ClickEstimate) -> bool:
+        """By its estimate or by the audio, since the network leaves some of a note's edges out."""
+        slot, ages = self._clicks.slots.get(click.frame), click.frame - self._clicks.rows[0]
+        if slot is None:
+            return is_pitched(sketch(click.damage), self._sketches, ages)
+        views = self._sketches, self._audio_sketches
+        return any(is_pitched(sketches[slot], sketches, ages) for sketches in views)
+
+    def dismiss(self, click: ClickEstimate) -> None:
+        """It is then no sign of a worn disc."""
+        if (slot := self._clicks.slots.get(click.frame)) is not None:
+            self._clicks.rows[1, slot] = UNHEARD
 
     def is_worn(self, frame: int) -> bool:
         return _count(self._clicks.rows, frame, 0.0, float(MEMORY), CLEAR) >= WORN_CLICKS

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from engine import discs
 from engine.material import RATE, gain, stream, with_pulse
+from scipy import signal
 
 from streamthump import Settings, restore
 from streamthump.inference.click_window import LENGTH
@@ -46,6 +47,13 @@ def test_damage_is_no_buzz(name):
     assert not is_buzz(NO_BUZZ[name])
 
 
+def test_short_bursts_of_dull_noise_are_no_buzz():
+    rng = np.random.default_rng(0)
+    for count in rng.integers(12, 100, 1000):
+        burst = np.pad(rng.standard_normal((1, count)), ((0, 0), (60, LENGTH // 4 - 60 - count)))
+        assert not is_buzz(signal.resample_poly(burst, 4, 1, axis=1).copy())
+
+
 def with_note(shape, hertz, seconds):
     """A scratched disc, the same with the note after its last knock, and the note."""
     clean, damaged = discs.damaged_music(discs.knock)
@@ -61,6 +69,13 @@ def with_note(shape, hertz, seconds):
 def test_a_short_buzzing_note_stays_on_a_scratched_disc(shape, hertz, seconds):
     _, audio, note = with_note(shape, hertz, seconds)
     removed = audio - restore(audio, RATE, Settings(latency=0.5, ticks=True)).audio
+    assert np.square(removed[ONSET - 300 : ONSET + 3000]).sum() < 0.1 * np.square(note).sum()
+
+
+@pytest.mark.parametrize("hertz", [75, 100, 130])
+def test_a_few_periods_of_a_saw_bass_stay_on_a_scratched_disc(hertz):
+    _, audio, note = with_note("saw", hertz, 3.4 / hertz)
+    removed = audio - restore(audio, RATE).audio
     assert np.square(removed[ONSET - 300 : ONSET + 3000]).sum() < 0.1 * np.square(note).sum()
 
 

@@ -18,7 +18,7 @@ def click(seconds, seed, gains=(1, 1)):
 def counts(clicks, now=5.0):
     history = History()
     for each in clicks:
-        history.add_click(each)
+        history.add_click(each, each.damage)
     values = history.features(round(now * RATE), None, 0.1, is_large=False)
     found = dict(zip(HISTORY_FEATURES, np.expm1(values), strict=True))
     names = ("unique_clicks", "unique_clicks_recently", "repeated_clicks", "one_sided_clicks")
