@@ -71,9 +71,8 @@ def _joined(
         for net in range(2):
             if activations[net][case].any():  # or the network was not run
                 own = out[case, count + net * bases[0].shape[1] :]
-                for i, value in enumerate(
-                    weighted_sums(activations[net][case], bases[net], -np.inf)
-                ):
+                components = weighted_sums(activations[net][case], bases[net], -np.inf)
+                for i, value in enumerate(components):
                     own[i] = value
     return out
 
