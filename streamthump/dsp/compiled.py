@@ -39,7 +39,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """For a large step that one other kernel calls, and that Python does not.
+    """For a large step that the engine calls from one other kernel only.
 
     numba optimises a kernel again in each caller, so every level of calls lengthens the first run.
     """

@@ -58,6 +58,7 @@ class Ring:
         self.end = max(self.end, start + frames.shape[1])
 
     def _put(self, start: int, frames: np.ndarray) -> None:
+        """Not by `append_to_ring`, which would compile in mid-stream for a new layout or type."""
         first, count = start % self._capacity, frames.shape[1]
         until_wrap = min(count, self._capacity - first)
         self.store[:, first : first + until_wrap] = frames[:, :until_wrap]

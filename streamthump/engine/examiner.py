@@ -26,7 +26,6 @@ from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.beat import NO_BEAT
-from streamthump.verdict.buzz import is_buzz
 from streamthump.verdict.cracks import low_wave
 from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import UNHEARD, History
@@ -82,22 +81,22 @@ class Examiner:
         for frame, _, log_odds in sighting.candidates:
             if log_odds > gate.LEAST_GATE_LOG_ODDS:
                 self._history.bursts.add(frame, log_odds)
-        for click, may_be_pop in sighting.clicks:
-            self._add_click(click, may_be_pop)
+        for sighted in sighting.clicks:
+            self._add_click(*sighted)
         if is_whole := self.analysis.audio.end % self.schedule.hop == 0:
             self.start, self.stop = self.stop, self.stop + self.schedule.hop
             self.tails.advance(range(self.start, self.stop), low.end)
         return is_whole
 
-    def _add_click(self, click: ClickEstimate, may_be_pop: bool) -> None:
-        if is_note := is_buzz(click.damage):  # or the low band would take it for a thump's start
+    def _add_click(self, click: ClickEstimate, may_be_pop: bool, is_buzz: bool) -> None:
+        if is_buzz:  # or the low band would take it for a thump's start
             click = click._replace(log_odds=UNHEARD)
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
             audio = self.analysis.audio.read(click.frame - BEFORE, click.frame + AFTER)
             self._history.add_click(click, audio)
             self._click_frames.append(click.frame)
-        if click.peak > QUIETEST and not is_note:
+        if click.peak > QUIETEST and not is_buzz:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
 

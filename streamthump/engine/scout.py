@@ -13,6 +13,13 @@ from streamthump.inference.click_window import AFTER, CONTEXT, LENGTH
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.settings import Settings
 from streamthump.verdict import gate
+from streamthump.verdict.buzz import is_buzz
+
+
+class SightedClick(NamedTuple):
+    click: ClickEstimate
+    may_be_pop: bool
+    is_buzz: bool
 
 
 class Sighting(NamedTuple):
@@ -21,7 +28,7 @@ class Sighting(NamedTuple):
     traces: Traces
     yardstick: float
     candidates: list[Candidate]
-    clicks: list[tuple[ClickEstimate, bool]]  # each with whether it may be a pop
+    clicks: list[SightedClick]
 
 
 class Scout:
@@ -47,12 +54,12 @@ class Scout:
                 self._waiting.append((candidate, may_be_pop, least))
         return Sighting(traces, yardstick, candidates, self._estimate_those_due(traces.level))
 
-    def _estimate_those_due(self, level: float) -> list[tuple[ClickEstimate, bool]]:
+    def _estimate_those_due(self, level: float) -> list[SightedClick]:
         clicks, last = [], self._detectors.audio.end - AFTER - self._schedule.context
         while self._waiting and self._waiting[0][0].frame <= last:
             candidate, may_be_pop, least = self._waiting.popleft()
             if click := self._estimator.estimate(candidate, level, least):
-                clicks.append((click, may_be_pop))
+                clicks.append(SightedClick(click, may_be_pop, is_buzz(click.damage)))
                 if may_be_pop:
                     self._gauge.add_pop(click.peak * (click.log_odds > 0))
         return clicks

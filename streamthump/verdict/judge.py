@@ -14,7 +14,13 @@ import numpy as np
 
 from streamthump.dsp.bands import frames
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.networks import Layers, load_layers, run_perceptron, weighted_sums
+from streamthump.dsp.networks import (
+    Layers,
+    load_layers,
+    perceptron_in,
+    perceptron_outputs,
+    weighted_sums,
+)
 from streamthump.dsp.trees import run_trees, trees_in
 from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
@@ -92,12 +98,14 @@ def features_known(impression: Layers) -> int:
 
 class Judge:
     def __init__(self) -> None:
-        self._second, self._precedents = load_layers("verdict"), Precedents()
+        verdict = load_layers("verdict")
+        self._verdict, self._precedents = perceptron_in(verdict), Precedents()
         # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
-        inputs = len(self._second["lowest"])
-        self._first = None if inputs <= len(FEATURES) else load_layers("impression")
-        self._known = features_known(self._first) if self._first else inputs
-        self._trees = trees_in(self._second)  # a fit from before version 0.4 has none
+        inputs = len(self._verdict.lowest)
+        self._bases = load_layers("impression") if inputs > len(FEATURES) else {}
+        self._impression = perceptron_in(self._bases) if self._bases else None
+        self._known = features_known(self._bases) if self._bases else inputs
+        self._trees = trees_in(verdict)  # a fit from before version 0.4 has none
         self._cracks = Cracks()
         self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
 
@@ -106,14 +114,14 @@ class Judge:
     ) -> Verdict:
         """Findings come in order of time. `end` is the stream's, once that is known."""
         inputs = np.array([finding.features[: self._known]])
-        if self._first:
+        if self._impression:
             activations = finding.click_activations[None], finding.tail_activations[None]
-            own = with_components(self._first, inputs, *activations)
+            own = with_components(self._bases, inputs, *activations)
             inputs = np.concatenate([own, [self._precedents.features(finding.frame)]], axis=1)
             if remember:
-                impression = run_perceptron(self._first, own)[0]
+                impression = perceptron_outputs(self._impression, own)[0]
                 self._precedents.add(finding.frame, finding.kind, impression)
-        thump, tick, tail = run_perceptron(self._second, inputs)[0].tolist()
+        thump, tick, tail = perceptron_outputs(self._verdict, inputs)[0].tolist()
         if self._trees and finding.is_large:
             by_trees = run_trees(self._trees, inputs[0]).tolist()
             thump, tail = (thump + by_trees[0]) / 2, (tail + by_trees[1]) / 2
