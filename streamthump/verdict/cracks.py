@@ -14,7 +14,7 @@ from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.inference.estimate import TailEstimate
 from streamthump.verdict.history import SAME_EVENT
-from streamthump.verdict.likeness import WOW, turns_in
+from streamthump.verdict.likeness import TURN_TOLERANCE, TURNS, WOW
 
 LEAD, WAVE, LAGS = 8, 64, 3  # low-band samples: before a finding, in all, and out of step
 ALIKE = 0.7  # a match; asking less finds hardly any more cracks
@@ -76,7 +76,8 @@ def _joined(last: Passage, new: Passage) -> Passage:
         turn = last.turn + (age / count - last.turn) / len(fitted)
         agreed = np.maximum(last.agreed, np.sort(fitted, axis=0)[-2])
         return new._replace(fitted=(fitted + new.fitted)[-TURNS_KEPT:], turn=turn, agreed=agreed)
-    is_one_turn = turns_in(float(age)) == 1
+    # Not by `turns_in`: the warm-up is shorter than a turn, so it would load in mid-stream.
+    is_one_turn = (abs(age - TURNS) < TURN_TOLERANCE * TURNS).any()
     return new._replace(fitted=fitted[-1:] + new.fitted, turn=age) if is_one_turn else new
 
 
