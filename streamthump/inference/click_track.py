@@ -25,11 +25,19 @@ def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, gap: int) 
         for t in range(first + length):
             past = max(t - first + 0.5, 0) / length
             shares[t] = min(shares[t], np.sin(np.pi / 2 * past) ** 2)
+    onset = 0
+    while onset < len(shares) - 1 and not weights[onset]:
+        onset += 1
     for t in range(len(shares)):
         shares[t] *= weights[t]
     for row in range(len(held)):
+        # A repair starts at once. To drop the earlier estimate as suddenly would make a new click.
+        dropped = shares[onset] * held[row, onset]
         for t in range(len(shares)):
             held[row, t] += shares[t] * (damage[row, t] - held[row, t])
+        for t in range(onset, min(onset + LONGEST_HANDOVER, len(shares)) if dropped else 0):
+            fall = np.cos(np.pi / 2 * (t - onset) / LONGEST_HANDOVER) ** 2
+            held[row, t] += dropped * fall * weights[t] / weights[onset]
 
 
 class ClickTrack(Ring):

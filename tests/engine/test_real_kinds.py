@@ -140,7 +140,7 @@ def test_an_overloaded_knock_goes_with_its_flat_top(rate, seed):
     assert gain(clean, damaged, restore(damaged, rate).audio) > 26
 
 
-@pytest.mark.parametrize("gap", range(440, 560, 20))
+@pytest.mark.parametrize("gap", [*range(440, 560, 20), 530, 545, 560])
 def test_a_click_whose_window_starts_on_a_clipped_top(gap):
     def knock_then_click(rng):
         lobes = np.r_[-1.6 * np.hanning(120), 0.3 * np.hanning(520)]

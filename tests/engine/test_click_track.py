@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from streamthump.inference.click import FADE_IN, FADE_OUT, TAPER
+from streamthump.inference.click_track import LONGEST_HANDOVER, ClickTrack
+from streamthump.inference.click_window import AFTER, BEFORE, LENGTH
+
+FIRST, LOBE = 1000, 0.3
+SPIKE = np.eye(LENGTH)[None, BEFORE]
+
+
+def from_onset(lead, share=1.0):
+    return share * (np.arange(LENGTH) >= BEFORE - lead)
+
+
+def after_a_lobe(gap, damage, weights):
+    """The second window, whose estimate takes the first one's smooth lobe for music."""
+    track = ClickTrack(1, 4096)
+    track.lay(FIRST, np.full((1, LENGTH), LOBE), np.ones(LENGTH))
+    track.lay(FIRST + gap, damage, weights)
+    return track.read(FIRST + gap - BEFORE, FIRST + gap + AFTER)[0]
+
+
+@pytest.mark.parametrize("share", [0.5, 1])
+@pytest.mark.parametrize("lead", [0, 16, 140])
+@pytest.mark.parametrize("gap", [40, 150, 300, 500])
+def test_a_repair_that_starts_on_an_earlier_lobe_makes_no_step(gap, lead, share):
+    joined = after_a_lobe(gap, 0 * SPIKE, from_onset(lead, share))
+    assert np.abs(np.diff(joined)).max() < 2 * LOBE / FADE_IN
+
+
+def test_the_later_estimate_keeps_its_spike_and_has_the_last_word():
+    joined, without = (after_a_lobe(200, damage, from_onset(16)) for damage in (SPIKE, 0 * SPIKE))
+    assert_allclose(joined - without, SPIKE[0], atol=1e-12)
+    assert_allclose(joined[BEFORE + LONGEST_HANDOVER : -FADE_OUT], 0, atol=1e-12)
+
+
+def test_a_lone_repair_starts_at_once():
+    track, weights = ClickTrack(1, 4096), from_onset(16)
+    track.lay(FIRST, np.ones((1, LENGTH)), weights)
+    assert_array_equal(track.read(FIRST - BEFORE, FIRST + AFTER)[0], weights * TAPER)
