@@ -15,7 +15,7 @@ from training.click_examples import CLIP_FRAMES, pick_clicks
 from training.clips import Mixer
 
 LEAST_LOG_ODDS = -1.0  # of the click's network; a verdict seldom accepts less
-NO_PREDICTOR = np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER)
+NO_PREDICTOR = long_term.LongTerm(np.eye(long_term.ORDER + 1)[-1], np.zeros(long_term.ORDER))
 
 
 def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
@@ -32,7 +32,7 @@ def refiner_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]
         prior = predict_click(near, level, Settings.ar_order, load_unet("click"))
         if prior.log_odds > LEAST_LOG_ODDS:
             long_terms = fit_long_terms(pair := estimate_click(prior), far)
-            taps, before = zip(*[*long_terms, NO_PREDICTOR][:2], strict=True)
+            taps, before, _ = zip(*[*long_terms, NO_PREDICTOR][:2], strict=True)
             row |= {"first": pair.axes, "taps": taps, "before": before, "axes": len(long_terms)}
             damage = clip.damage[start - click_window.CONTEXT : stop].T.astype(float, order="C")
             row["damage"] = as_seen(pair, damage, click_window.CONTEXT)[:, click_window.CONTEXT :]

@@ -52,7 +52,10 @@ class PosteriorMean(torch.autograd.Function):
 
 
 class LongTermMean(torch.autograd.Function):
-    """`inference.long_term` over a batch. An axis with no predictor gives zeros."""
+    """`inference.long_term` over a batch. An axis with no predictor gives zeros.
+
+    The gradient is that of a window with no outlier to turn down.
+    """
 
     @staticmethod
     def forward(
@@ -75,10 +78,10 @@ class LongTermMean(torch.autograd.Function):
     @staticmethod
     def backward(context, slopes: Tensor) -> tuple[None, None, Tensor, None]:
         out = np.zeros(context.shape, np.float32)
-        for index, (model, (taps, before), factor, mean) in context.cases.items():
+        for index, (model, (taps, before, _), factor, mean) in context.cases.items():
             unheard = model._replace(targets=np.zeros_like(model.targets))
             slope = np.ascontiguousarray(slopes[index].numpy(), float)
-            adjoint = _long_solve(unheard, LongTerm(taps, before[:0]), factor, slope)
+            adjoint = _long_solve(unheard, LongTerm(taps, before[:0], np.inf), factor, slope)
             out[index] = _gradients(*model[:3], mean, adjoint)[0]
             pushed = prediction_errors(taps, before[:0], convolve(model.filters[0], adjoint))
             out[index, 0] = pushed * prediction_errors(taps, before, innovations(model, mean))

@@ -27,6 +27,7 @@ ORDER = 767  # 17 ms: a period of 58 Hz
 CONTEXT = 3072  # frames before the click's window, and at most after it; notes seldom hold longer
 STRETCH = 32  # frames that are turned down together
 LOUDEST = 1.4  # times the median RMS; what is over it is another click, or an attack
+LOUDEST_LEFT = 3.0  # likewise within the window, where the predictor would echo an earlier hit
 NOISE_FLOOR = 0.03  # of the short model's variance: it bounds the gain, and so the steps needed
 SILENCE = 1e-6  # energy
 STEPS = 4
@@ -37,22 +38,22 @@ class LongTerm(NamedTuple):
 
     taps: np.ndarray  # of the prediction-error filter, oldest sample first
     before: np.ndarray  # the ORDER samples before the window
+    loudest_left: float = LOUDEST_LEFT  # infinite for a linear solve, as a gradient needs
 
 
 NO_LONG_TERM = LongTerm(np.ones(1, np.float32), np.zeros(0, np.float32))
 
 
 @kernel
-def _without_outliers(signal: np.ndarray) -> np.ndarray:
-    powers, out = np.zeros(len(signal) // STRETCH), np.zeros(len(signal), np.float32)
+def _turn_down_outliers(signal: np.ndarray, loudest: float) -> None:
+    powers = np.zeros(len(signal) // STRETCH)
     for k in range(len(powers)):
         powers[k] = dot(signal[k * STRETCH : (k + 1) * STRETCH], signal[k * STRETCH :])
-    limit = LOUDEST**2 * median(powers[:: 1 + len(powers) // 64].copy())
+    limit = loudest**2 * median(powers[:: 1 + len(powers) // 64].copy())
     for k in range(len(powers)):
-        gain = np.sqrt(limit / powers[k]) if powers[k] > limit else 1.0
-        for t in range(k * STRETCH, (k + 1) * STRETCH):
-            out[t] = gain * signal[t]
-    return out
+        if powers[k] > limit:
+            for t in range(k * STRETCH, (k + 1) * STRETCH):
+                signal[t] *= np.sqrt(limit / powers[k])
 
 
 @inlined_kernel
@@ -65,7 +66,10 @@ def _whitened_music(
     for t in range(len(whitened)):
         whitened[t] += offset
     add_scaled(whitened[CONTEXT : CONTEXT + len(damage)], convolve(whitener, damage), -1.0)
-    music = _without_outliers(whitened)
+    _turn_down_outliers(whitened, LOUDEST)
+    music = np.zeros(len(whitened), np.float32)
+    for t in range(len(music) // STRETCH * STRETCH):
+        music[t] = whitened[t]
     before, centre = music[CONTEXT - ORDER : CONTEXT].copy(), CONTEXT + len(damage) // 2
     for t in range(len(music)):
         music[t] *= 1 - ((t - centre) / (centre if t < centre else len(music) - centre)) ** 2
@@ -87,7 +91,7 @@ def fit_long_term(
     for lag in range(len(autocorrelation)):
         autocorrelation[lag] /= energy
     autocorrelation[0] = 1 + NOISE_FLOOR
-    return LongTerm(levinson(autocorrelation), before)
+    return LongTerm(levinson(autocorrelation), before, LOUDEST_LEFT)
 
 
 @kernel
@@ -121,10 +125,12 @@ def with_long_term(
     model: Model, long_term: LongTerm, damage: np.ndarray, factor: np.ndarray, span: tuple[int, int]
 ) -> np.ndarray:
     """`damage` is the short model's solution, by `factor`. Only the samples in `span` may move."""
-    (first, stop), (taps, before), no_noise = span, long_term, np.zeros(0)
+    (first, stop), (taps, before, loudest_left), no_noise = span, long_term, np.zeros(0)
     if len(taps) == 1:  # NO_LONG_TERM
         return damage
-    residual = _extra_pull(model, taps, before, innovations(model, damage))[first:stop]
+    left = innovations(model, damage)
+    _turn_down_outliers(left, loudest_left)
+    residual = _extra_pull(model, taps, before, left)[first:stop]
     out, direction, short_pull = damage.copy(), np.zeros(len(damage)), np.zeros(stop - first)
     moving, previous = direction[first:stop], 1.0
     for _ in range(STEPS):

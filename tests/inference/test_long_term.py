@@ -60,6 +60,19 @@ def test_the_steps_reach_the_dense_solution(steps, tolerance, monkeypatch):
     assert np.linalg.norm(compiled - expected) < 0.01 * np.linalg.norm(short - expected)
 
 
+def test_an_earlier_hit_in_the_window_is_not_echoed():
+    """The network gives its samples no weight, but the predictor would carry them forward."""
+    count, lag, hit = 1024, 500, slice(0, 32)
+    heard, precisions = np.random.default_rng(0).standard_normal((1, count)), np.ones((2, count))
+    heard[0, hit], precisions[0, hit] = 100, 1e-6
+    model = Model(np.ones((2, 1)), precisions, heard, 1)
+    taps = np.r_[-0.3, np.zeros(lag - 1), 1].astype(np.float32)
+    predictor = LongTerm(taps, np.zeros(lag, np.float32))
+    linear = long_term.long_term_mean(model, predictor._replace(loudest_left=np.inf))
+    assert np.abs(linear).max() > 10
+    assert np.abs(long_term.long_term_mean(model, predictor)).max() < 3
+
+
 def as_its_own_innovations(signal):
     return signal, np.ones(1), signal[CONTEXT : CONTEXT + 1024], np.zeros(1024)
 
