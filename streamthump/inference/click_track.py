@@ -13,6 +13,17 @@ LONGEST_HANDOVER = 256
 """Frames. A window that starts inside the last hit takes that hit's level for music, so the two
 estimates can lie far apart. A slow crossfade keeps the difference in the low band, where the tail's
 estimate replaces it."""
+LEVEL_FRAMES = 4  # over more, the mean lags behind a sloping lobe
+
+
+@kernel
+def _level_left_out(earlier: np.ndarray, later: np.ndarray, onset: int) -> float:
+    """What the earlier estimate holds just before `onset`, and the later one does not."""
+    held = missing = 0.0
+    for t in range(max(onset - LEVEL_FRAMES, 0), onset):
+        held += earlier[t] / LEVEL_FRAMES
+        missing += (earlier[t] - later[t]) / LEVEL_FRAMES
+    return min(max(missing, min(held, 0.0)), max(held, 0.0))
 
 
 @kernel
@@ -32,7 +43,7 @@ def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, gap: int) 
         shares[t] *= weights[t]
     for row in range(len(held)):
         # A repair starts at once. To drop the earlier estimate as suddenly would make a new click.
-        dropped = shares[onset] * held[row, onset]
+        dropped = shares[onset] * _level_left_out(held[row], damage[row], onset)
         for t in range(len(shares)):
             held[row, t] += shares[t] * (damage[row, t] - held[row, t])
         for t in range(onset, min(onset + LONGEST_HANDOVER, len(shares)) if dropped else 0):

@@ -36,6 +36,15 @@ def test_the_later_estimate_keeps_its_spike_and_has_the_last_word():
     assert_allclose(joined[BEFORE + LONGEST_HANDOVER : -FADE_OUT], 0, atol=1e-12)
 
 
+@pytest.mark.parametrize("onset", [BEFORE - 10, BEFORE])
+def test_two_windows_that_agree_on_a_click_give_that_click(onset):
+    track, click = ClickTrack(1, 4096), np.zeros((1, LENGTH))
+    click[0, BEFORE - 10 : BEFORE + 30] = np.random.default_rng(0).normal(0.5, 1, 40)
+    track.lay(FIRST - 20, np.roll(click, 20), np.ones(LENGTH))
+    track.lay(FIRST, click, from_onset(BEFORE - onset))
+    assert_allclose(track.read(FIRST - BEFORE, FIRST + AFTER), click, atol=1e-12)
+
+
 def test_a_lone_repair_starts_at_once():
     track, weights = ClickTrack(1, 4096), from_onset(16)
     track.lay(FIRST, np.ones((1, LENGTH)), weights)
