@@ -84,7 +84,8 @@ class Splicer:
         return any(tail.onset <= frame < tail.fade_start for tail in self._tails)
 
     def add_click(self, click: ClickEstimate, extent: Extent) -> None:
-        self._clicks.lay(click.frame, np.vstack([click.damage, extent.roughness]), extent.weights)
+        damage = self._clicks.continued(click.frame, click.damage, extent.onset)
+        self._clicks.lay(click.frame, np.vstack([damage, extent.roughness]), extent.weights)
 
     def add_pulse(self, onset: int, damage: np.ndarray) -> None:
         """A click with its whole tail, on top of what is planned."""

@@ -13,17 +13,18 @@ LONGEST_HANDOVER = 256
 """Frames. A window that starts inside the last hit takes that hit's level for music, so the two
 estimates can lie far apart. A slow crossfade keeps the difference in the low band, where the tail's
 estimate replaces it."""
-LEVEL_FRAMES = 4  # over more, the mean lags behind a sloping lobe
+FALL = 4  # frames over which a mismatch is let down, for each frame that it has lasted
 
 
 @kernel
-def _level_left_out(earlier: np.ndarray, later: np.ndarray, onset: int) -> float:
-    """What the earlier estimate holds just before `onset`, and the later one does not."""
-    held = missing = 0.0
-    for t in range(max(onset - LEVEL_FRAMES, 0), onset):
-        held += earlier[t] / LEVEL_FRAMES
-        missing += (earlier[t] - later[t]) / LEVEL_FRAMES
-    return min(max(missing, min(held, 0.0)), max(held, 0.0))
+def _let_down(mismatch: np.ndarray, damage: np.ndarray) -> None:
+    """Carries the last value of `mismatch` on into `damage`: a level for long, a spike briefly."""
+    height, lasted = mismatch[-1], 1
+    while lasted < len(mismatch) and 2 * mismatch[-1 - lasted] * height > height**2:
+        lasted += 1
+    length = min(FALL * lasted, LONGEST_HANDOVER)
+    for t in range(min(length, len(damage))):
+        damage[t] += height * np.cos(np.pi / 2 * (t + 1) / length) ** 2
 
 
 @kernel
@@ -36,19 +37,9 @@ def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, gap: int) 
         for t in range(first + length):
             past = max(t - first + 0.5, 0) / length
             shares[t] = min(shares[t], np.sin(np.pi / 2 * past) ** 2)
-    onset = 0
-    while onset < len(shares) - 1 and not weights[onset]:
-        onset += 1
-    for t in range(len(shares)):
-        shares[t] *= weights[t]
     for row in range(len(held)):
-        # A repair starts at once. To drop the earlier estimate as suddenly would make a new click.
-        dropped = shares[onset] * _level_left_out(held[row], damage[row], onset)
         for t in range(len(shares)):
-            held[row, t] += shares[t] * (damage[row, t] - held[row, t])
-        for t in range(onset, min(onset + LONGEST_HANDOVER, len(shares)) if dropped else 0):
-            fall = np.cos(np.pi / 2 * (t - onset) / LONGEST_HANDOVER) ** 2
-            held[row, t] += dropped * fall * weights[t] / weights[onset]
+            held[row, t] += shares[t] * weights[t] * (damage[row, t] - held[row, t])
 
 
 class ClickTrack(Ring):
@@ -57,6 +48,17 @@ class ClickTrack(Ring):
     def __init__(self, channels: int, capacity: int) -> None:
         super().__init__(channels, capacity)
         self._previous = -sys.maxsize // 2
+
+    def continued(self, frame: int, damage: np.ndarray, onset: int) -> np.ndarray:
+        """`damage`, bent so that at frame `onset` it carries on from what the track holds.
+
+        A repair starts at once, and a step there would be a new click.
+        """
+        held, out = self.read(frame - BEFORE, onset), damage.copy()
+        if count := held.shape[1]:
+            for earlier, later in zip(held, out, strict=False):
+                _let_down(earlier - later[:count], later[count:])
+        return out
 
     def lay(self, frame: int, damage: np.ndarray, weights: np.ndarray) -> None:
         held = self.read(frame - BEFORE, frame + AFTER)

@@ -14,11 +14,16 @@ def from_onset(lead, share=1.0):
     return share * (np.arange(LENGTH) >= BEFORE - lead)
 
 
+def lay_repair(track, frame, damage, weights):
+    onset = frame - BEFORE + np.flatnonzero(weights)[0]
+    track.lay(frame, track.continued(frame, damage, onset), weights)
+
+
 def after_a_lobe(gap, damage, weights):
     """The second window, whose estimate takes the first one's smooth lobe for music."""
     track = ClickTrack(1, 4096)
     track.lay(FIRST, np.full((1, LENGTH), LOBE), np.ones(LENGTH))
-    track.lay(FIRST + gap, damage, weights)
+    lay_repair(track, FIRST + gap, damage, weights)
     return track.read(FIRST + gap - BEFORE, FIRST + gap + AFTER)[0]
 
 
@@ -41,11 +46,30 @@ def test_two_windows_that_agree_on_a_click_give_that_click(onset):
     track, click = ClickTrack(1, 4096), np.zeros((1, LENGTH))
     click[0, BEFORE - 10 : BEFORE + 30] = np.random.default_rng(0).normal(0.5, 1, 40)
     track.lay(FIRST - 20, np.roll(click, 20), np.ones(LENGTH))
-    track.lay(FIRST, click, from_onset(BEFORE - onset))
+    lay_repair(track, FIRST, click, from_onset(BEFORE - onset))
     assert_allclose(track.read(FIRST - BEFORE, FIRST + AFTER), click, atol=1e-12)
 
 
-def test_a_lone_repair_starts_at_once():
-    track, weights = ClickTrack(1, 4096), from_onset(16)
-    track.lay(FIRST, np.ones((1, LENGTH)), weights)
-    assert_array_equal(track.read(FIRST - BEFORE, FIRST + AFTER)[0], weights * TAPER)
+def alone(damage, weights):
+    track = ClickTrack(1, 4096)
+    lay_repair(track, FIRST, damage, weights)
+    return track.read(FIRST - BEFORE, FIRST + AFTER)[0]
+
+
+@pytest.mark.parametrize("lead", [16, BEFORE])
+def test_a_click_with_nothing_before_its_onset_starts_at_once(lead):
+    weights = from_onset(lead)
+    assert_array_equal(alone(weights[None], weights), weights * TAPER)
+
+
+def test_a_skirt_that_the_onset_cuts_makes_no_step():
+    skirt = np.full((1, LENGTH), 0.04)
+    laid = alone(skirt, from_onset(16))
+    assert not laid[: BEFORE - 16].any()
+    assert np.abs(np.diff(laid)).max() < 0.04 / FADE_IN
+    assert laid[BEFORE + LONGEST_HANDOVER] == 0.04
+
+
+def test_a_spike_just_before_the_onset_is_not_drawn_out_into_a_lobe():
+    laid = alone(np.roll(SPIKE, -17), from_onset(16))
+    assert np.square(laid).sum() < 2

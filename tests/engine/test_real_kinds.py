@@ -62,6 +62,21 @@ def test_the_repair_of_a_smooth_kink_in_a_swing_adds_no_step(seed):
     assert max(steps[onset - 300 : onset + 500].max() for onset in discs.ONSETS) < 0.025
 
 
+@pytest.mark.parametrize("gap", [900, 1500, 2200])
+@pytest.mark.parametrize("level", [0.2, 1])
+def test_a_repair_in_mellow_music_starts_with_no_tick_of_its_own(level, gap):
+    def pop_in_a_swing(rng):
+        age = np.arange(-300, 1500)
+        decay = 0.25 * special.expit(age / 12) * np.exp(-age.clip(0) / 200)
+        pop = 0.5 * np.exp(-np.abs(age) / 6) + decay
+        return with_pulse(discs.bounce(rng), gap - 300, np.outer(pop, [1, 0.7]))
+
+    clean, damaged = discs.damaged_music(pop_in_a_swing, seed=1)
+    mellow = level * signal.sosfiltfilt(signal.butter(4, 1500, fs=RATE, output="sos"), clean, 0)
+    bends = np.abs(np.diff(restore(damaged - clean + mellow, RATE).audio - mellow, 2, axis=0))
+    assert max(bends[onset + gap - 450 : onset + gap - 12].max() for onset in discs.ONSETS) < 0.003
+
+
 def test_the_edge_of_a_knock_that_hiss_hides_from_the_detector():
     def edged_bounce(rng):
         age = np.arange(RATE) - 200
