@@ -17,6 +17,11 @@ class Candidate(NamedTuple):
     burst: np.ndarray  # the detector's features
     gate_log_odds: float
 
+    @classmethod
+    def at(cls, frame: int) -> "Candidate":
+        """One that the detector has not described."""
+        return cls(frame, np.zeros(len(BURST_FEATURES)), 0.0)
+
 
 class Traces(NamedTuple):
     """Of one more stretch of the stream."""
@@ -60,4 +65,4 @@ class Analysis:
             return None
         frame = (first + int((power * contrast).argmax())) * LOW_STEP
         bends = np.square(np.diff(self.audio.read(frame - 16, frame + LOW_STEP), 2)).sum(axis=0)
-        return Candidate(frame - 15 + int(bends.argmax()), np.zeros(len(BURST_FEATURES)), 0.0)
+        return Candidate.at(frame - 15 + int(bends.argmax()))

@@ -16,6 +16,7 @@ FORCED_TAIL = -3.0  # what will do for the tail of a marked click
 SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
 TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
 SURE_CLICK = 1.5  # for one anywhere in a tail
+EDGE_IN_TAIL = -2.5  # for one whose bass the tail takes out in any case
 
 CLUSTER, APART = frames(0.1), frames(0.3)  # from a hit; between them, the odds needed rise
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
@@ -32,6 +33,7 @@ class Case(NamedTuple):
     verdict: Verdict
     is_forced: bool = False
     from_hit: int = APART  # frames, up to this
+    is_edge: bool = False  # of a tail that is being taken out
 
     @property
     def is_accepted(self) -> bool:
@@ -69,7 +71,7 @@ class Case(NamedTuple):
         if self.from_hit < CLUSTER and self.is_clear_tick:
             return True
         least = np.interp(self.from_hit, (CLUSTER, APART), (TICK_IN_DAMAGE, SURE_CLICK))
-        return bool(self.verdict.tick > least)
+        return bool(self.verdict.tick > (EDGE_IN_TAIL if self.is_edge else least))
 
     @property
     def share(self) -> float:
@@ -79,7 +81,7 @@ class Case(NamedTuple):
         """
         click = self.finding.click
         is_hits_own = self.finding.is_large and self.from_hit < BEFORE  # as a swing's pop is
-        if click is None or self.is_accepted or is_hits_own:
+        if click is None or self.is_accepted or is_hits_own or self.is_edge:
             return 1.0
         is_in_cluster = self.finding.is_large and self.from_hit < CLUSTER
         return _share(self._odds_of(click) - is_in_cluster * TICK_IN_DAMAGE, _size_of(click))

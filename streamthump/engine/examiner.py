@@ -26,6 +26,7 @@ from streamthump.inference.swings import SPACING, next_peak, rise_before
 from streamthump.settings import Settings
 from streamthump.verdict import gate
 from streamthump.verdict.beat import NO_BEAT
+from streamthump.verdict.buzz import is_buzz
 from streamthump.verdict.cracks import low_wave
 from streamthump.verdict.features import LATE, describe_click, describe_tail
 from streamthump.verdict.history import UNHEARD, History
@@ -61,8 +62,7 @@ class Examiner:
         self.tails = TailCache(self.estimator)
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
-        self.extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
-        """For places that the scout has passed over."""
+        self._extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
         self.schedule, self._history, self._yardstick = schedule, History(), 0.0
         self._clicks: list[EstimatedClick] = []  # not yet judged
         self._click_frames: deque[int] = deque(maxlen=MOST_CLICKS)
@@ -88,21 +88,28 @@ class Examiner:
             self.tails.advance(range(self.start, self.stop), low.end)
         return is_whole
 
-    def _add_click(self, click: ClickEstimate, may_be_pop: bool, is_buzz: bool) -> None:
-        if is_buzz:  # or the low band would take it for a thump's start
+    def _add_click(self, click: ClickEstimate, may_be_pop: bool, buzzes: bool) -> None:
+        if buzzes:  # or the low band would take it for a thump's start
             click = click._replace(log_odds=UNHEARD)
         if may_be_pop:  # the others come only on request, and must not sway the thumps
             self.estimator.suppose(click)
             audio = self.analysis.audio.read(click.frame - BEFORE, click.frame + AFTER)
             self._history.add_click(click, audio)
             self._click_frames.append(click.frame)
-        if click.peak > QUIETEST and not is_buzz:
+        if click.peak > QUIETEST and not buzzes:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
 
     def has_click_near(self, frame: int) -> bool:
         """One that the scout has estimated, with this frame in the middle of its window."""
         return any(abs(other - frame) < BEFORE // 2 for other in self._click_frames)
+
+    def click_at(self, place: Candidate) -> ClickEstimate | None:
+        """Even if the detector passed it over. None if it is plainly music."""
+        click = self._extra_clicks.estimate(place, self.analysis.level, gate.LEAST_CLICK_LOG_ODDS)
+        if not click or is_buzz(click.damage) or self._history.is_in_note(click):
+            return None
+        return click
 
     def _finding(self, frame: int, click: ClickEstimate | None, peak: float, kind: Kind) -> Finding:
         """The `click` of a swing is the pop nearest to it, which only describes it."""
@@ -147,7 +154,7 @@ class Examiner:
         )
         if click := next(near, None):
             self._clicks = [other for other in self._clicks if other.click is not click]
-        elif click := self.extra_clicks.estimate(candidate, self.analysis.level, -np.inf):
+        elif click := self._extra_clicks.estimate(candidate, self.analysis.level, -np.inf):
             self.estimator.suppose(click._replace(log_odds=max(click.log_odds, 2)))
             self.tails.forget()
         if not (click and click.peak):

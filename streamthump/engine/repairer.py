@@ -7,7 +7,7 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.engine.case import Case
-from streamthump.engine.edges import estimate_edge
+from streamthump.engine.edges import NEAR, Edges
 from streamthump.engine.examiner import REACH, Examiner
 from streamthump.engine.hits import Hits
 from streamthump.engine.ledger import Ledger, Repair
@@ -59,6 +59,8 @@ class Repairer:
         self._unmet_marks = force.ranges[::-1]
         self._with_ticks = False
         self._waiting: list[Case] = []
+        self._edges = Edges(self.examiner, self.splicer)
+        self._confidence = 0.0  # of the latest repair, which the edges in its tail share
 
     def advance(self, audio: np.ndarray) -> None:
         examiner, self._with_ticks = self.examiner, self._controls.ticks
@@ -82,7 +84,7 @@ class Repairer:
                 cases.append(Case(finding, judge(finding, sensitivity, self._ledger.stream_end)))
         for case in cases:
             self._hits.note(case)
-        return [case for case in cases if not self._is_kept(case.finding)]
+        return [case for case in cases if not self._is_kept(case.finding.frame)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
         """A rejected click waits as long as it can, since a hit may yet follow it."""
@@ -95,15 +97,32 @@ class Repairer:
             if frame > last and not self.splicer.is_in_tail(frame):
                 self._waiting.append(case)
             else:
-                self._decide(self._hits.place(case))
+                self._lay_edges(before=frame - NEAR)
+                self._decide(self._placed(case))
+        self._lay_edges(before=self.examiner.stop + BEFORE)
+
+    def _placed(self, case: Case) -> Case:
+        """With what the damage around it says for it."""
+        case, frame = self._hits.place(case), case.finding.frame
+        is_in_damage = case.from_hit < BEFORE or self.splicer.is_in_tail(frame)
+        if case.finding.click and is_in_damage and not case.is_accepted:
+            return case._replace(is_edge=self._edges.is_at(frame))
+        return case
+
+    def _lay_edges(self, before: int) -> None:
+        """In the report an edge is a part of its swing, whose click may be yet to come."""
+        for edge in self._edges.undetected(before):
+            if self._is_inside(edge.frame) and not self._is_kept(edge.frame):
+                onset, _, end, *_ = self._lay(self._refiner.as_sampled(edge), 1.0, has_tail=True)
+                self._ledger.add(Repair(onset, onset, end, 0, self._confidence, tail_model="gp"))
 
     def _is_inside(self, frame: int) -> bool:
         """At either end of the stream, any sound is cut off as abruptly as a click."""
         end = self._ledger.own_frame(frame + AFTER)
         return frame >= REACH and end < self._ledger.last_frame
 
-    def _is_kept(self, finding: Finding) -> bool:
-        return bool(self._keep.touching(finding.frame - KEEP_MARGIN, finding.frame + KEEP_MARGIN))
+    def _is_kept(self, frame: int) -> bool:
+        return bool(self._keep.touching(frame - KEEP_MARGIN, frame + KEEP_MARGIN))
 
     def _forced(self) -> list[Finding]:
         """One for each mark: its strongest click, at the last moment that the delay allows."""
@@ -131,6 +150,7 @@ class Repairer:
         click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
         if case.is_accepted or (case.is_vouched_for and not is_in_tail):
             if repair := self._repair(case):
+                self._confidence = verdict.confidence
                 self._ledger.add(replace(repair, confidence=verdict.confidence))
         elif click and is_in_tail and case.goes_with_damage:
             self._lay_in_tail(click, case)
@@ -162,8 +182,6 @@ class Repairer:
         if click is None:
             onset = max(finding.frame, earliest)
             splicer.add_tail(onset)
-            if (edge := estimate_edge(self.examiner, onset)) and self._is_inside(edge.frame):
-                self._lay_in_tail(edge, case)
             return Repair(onset, onset, onset + 1, finding.peak, tail_model="gp")
         has_tail = case.opens_tail or splicer.is_in_tail(click.frame)
         box = self._refiner.as_box(click, self.examiner.tails.current() if has_tail else None)

@@ -80,6 +80,10 @@ class Splicer:
         begun = (tail for tail in self._tails if tail.onset < self._examiner.stop)
         return max((tail.fade_start + self._fade for tail in begun), default=-NEVER)
 
+    @property
+    def latest_click(self) -> int:
+        return self._clicks.latest
+
     def is_in_tail(self, frame: int) -> bool:
         return any(tail.onset <= frame < tail.fade_start for tail in self._tails)
 

@@ -47,7 +47,8 @@ class ClickTrack(Ring):
 
     def __init__(self, channels: int, capacity: int) -> None:
         super().__init__(channels, capacity)
-        self._previous = -sys.maxsize // 2
+        self.latest = -sys.maxsize // 2
+        """The frame of the last click that was laid."""
 
     def continued(self, frame: int, damage: np.ndarray, onset: int) -> np.ndarray:
         """`damage`, bent so that at frame `onset` it carries on from what the track holds.
@@ -62,6 +63,6 @@ class ClickTrack(Ring):
 
     def lay(self, frame: int, damage: np.ndarray, weights: np.ndarray) -> None:
         held = self.read(frame - BEFORE, frame + AFTER)
-        _blend(held, damage, weights, frame - self._previous)
+        _blend(held, damage, weights, frame - self.latest)
         self.write(frame - BEFORE, held)
-        self._previous = frame
+        self.latest = frame

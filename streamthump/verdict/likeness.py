@@ -160,7 +160,7 @@ def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
     """Whether a click is one of three alike in quick, even succession: a low note, or a roll."""
     near, count = np.zeros(len(others)), 0
     for i in range(len(others)):
-        is_near = 0 < abs(ages[i]) < 2 * LONGEST_PERIOD
+        is_near = PERIOD_JITTER < abs(ages[i]) < 2 * LONGEST_PERIOD  # any nearer, it is itself
         if is_near and _match(others[i], own) > NEXT_PERIOD:
             near[count], count = ages[i], count + 1
     for period in near[:count]:

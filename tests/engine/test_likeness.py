@@ -36,7 +36,13 @@ def test_another_shape_size_or_sign_is_no_twin(other):
 
 @pytest.mark.parametrize(
     ("ages", "is_note"),
-    [([-1000, 1000], True), ([1000, 2008], True), ([1000, 2300], False), ([9000, 18_000], False)],
+    [
+        ([-1000, 1000], True),
+        ([1000, 2008], True),
+        ([1000, 2300], False),
+        ([9000, 18_000], False),
+        ([1, 9000], False),
+    ],
 )
 def test_three_alike_in_quick_even_succession_are_a_note(ages, is_note):
     others = np.array([sketch(click())] * 2)
