@@ -68,7 +68,7 @@ def _whitened_music(
     add_scaled(whitened[CONTEXT : CONTEXT + len(damage)], convolve(whitener, damage), -1.0)
     _turn_down_outliers(whitened, LOUDEST)
     music = np.zeros(len(whitened), np.float32)
-    for t in range(len(music) // STRETCH * STRETCH):
+    for t in range(len(music)):
         music[t] = whitened[t]
     before, centre = music[CONTEXT - ORDER : CONTEXT].copy(), CONTEXT + len(damage) // 2
     for t in range(len(music)):

@@ -102,9 +102,10 @@ class Judge:
         self._verdict, self._precedents = perceptron_in(verdict), Precedents()
         # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
         inputs = len(self._verdict.lowest)
-        self._bases = load_layers("impression") if inputs > len(FEATURES) else {}
-        self._impression = perceptron_in(self._bases) if self._bases else None
-        self._known = features_known(self._bases) if self._bases else inputs
+        impression = load_layers("impression") if inputs > len(FEATURES) else {}
+        self._impression = perceptron_in(impression) if impression else None
+        self._bases = {name: impression[name] for name in impression if name.endswith("_basis")}
+        self._known = features_known(impression) if impression else inputs
         self._trees = trees_in(verdict)  # a fit from before version 0.4 has none
         self._cracks = Cracks()
         self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
