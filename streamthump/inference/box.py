@@ -86,13 +86,14 @@ def solve_box(model: Model, first: int, stop: int, variance: float, tail: np.nda
 
 def tail_at_full_rate(box: range, free: np.ndarray, low: np.ndarray, offset: int) -> np.ndarray:
     """`low` is the damage in the low band, from `offset` frames before the window."""
-    margin, count = LOW_REACH * LOW_STEP, len(low)
+    margin, count, first = LOW_REACH * LOW_STEP, len(low), (offset + box.stop) // LOW_STEP
+    if first >= count:  # at a short latency, the low band may end within the box
+        return np.zeros(LENGTH)
     rows = np.zeros((len(_WAVES) + 1, count * LOW_STEP + 2 * margin))
     after_box = rows[:-1, margin + offset + box.stop :]
     after_box[:] = _WAVES[:, : after_box.shape[1]]
     window = slice(margin + offset, margin + offset + LENGTH)
     rows[-1, window][box.start : box.stop] = free[box.start : box.stop]
-    first = (offset + box.stop) // LOW_STEP
     seen = to_low_band(rows)[:, first:]
     normal = seen[:-1].T @ seen[:-1]
     normal += TAIL_ERROR * normal.diagonal().mean() * np.eye(len(normal))

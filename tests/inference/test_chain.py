@@ -1,11 +1,19 @@
 """The Gibbs chain and the box against dense NumPy."""
 
 import numpy as np
+import pytest
 from dsp.dense import convolution_matrix, posterior, random_terms
 from numpy.testing import assert_allclose
 
 from streamthump.inference import sampler
-from streamthump.inference.box import START_ERROR, STARTS, solve_box, with_tail_start
+from streamthump.inference.box import (
+    START_ERROR,
+    STARTS,
+    solve_box,
+    tail_at_full_rate,
+    with_tail_start,
+)
+from streamthump.inference.click_window import LENGTH
 from streamthump.inference.long_term import NO_LONG_TERM
 from streamthump.inference.model import Model
 from streamthump.inference.sampler import draw_precisions, run_chain
@@ -58,6 +66,12 @@ def test_the_box_is_ridge_regression_on_its_own_samples():
     expected = tail.copy()
     expected[first:stop] = np.linalg.solve(normal, weighted @ (model.targets[0] - whitening @ tail))
     assert_allclose(solve_box(model, first, stop, variance, tail).damage, expected, atol=1e-8)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_box_that_outlasts_the_low_band_gets_no_tail_and_no_warning():
+    tail = tail_at_full_rate(range(440, 700), np.ones(LENGTH), np.ones(9), offset=0)
+    assert_allclose(tail, np.zeros(LENGTH))
 
 
 def test_the_tails_start_is_solved_together_with_the_box():
