@@ -102,7 +102,7 @@ class Repairer:
         self._lay_edges(before=self.examiner.stop + BEFORE)
 
     def _placed(self, case: Case) -> Case:
-        """With what the damage around it says for it."""
+        """With what the damage around it says for it. A swing's tail opens just after its pop."""
         case, frame = self._hits.place(case), case.finding.frame
         is_in_damage = case.from_hit < BEFORE or self.splicer.is_in_tail(frame)
         if case.finding.click and is_in_damage and not case.is_accepted:
