@@ -105,8 +105,8 @@ class Examiner:
         return any(abs(other - frame) < BEFORE // 2 for other in self._click_frames)
 
     def click_at(self, place: Candidate) -> ClickEstimate | None:
-        """Even if the detector passed it over. None if it is plainly music."""
-        click = self._extra_clicks.estimate(place, self.analysis.level, gate.LEAST_CLICK_LOG_ODDS)
+        """Even if the detector passed it over. No verdict sees it, so it needs even odds."""
+        click = self._extra_clicks.estimate(place, self.analysis.level, least_log_odds=0.0)
         if not click or is_buzz(click.damage) or self._history.is_in_note(click):
             return None
         return click
