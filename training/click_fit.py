@@ -68,6 +68,11 @@ def terms_of(batch: Batch, outputs: Tensor) -> tuple[np.ndarray, Tensor, Tensor]
     return filters, bounded(raw, click.LOG_CENTRES, click.LOG_RANGES), targets
 
 
+def log_odds_of(outputs: Tensor) -> Tensor:
+    """As `predict_click` reads them."""
+    return outputs[:, :, -1].narrow(1, click.FIRST_JUDGED, click.JUDGED_ROWS).mean(1)
+
+
 def batch_loss(
     network: UNet, examples: dict[str, np.ndarray], rng: Generator
 ) -> tuple[Tensor, dict[str, float]]:
@@ -76,7 +81,7 @@ def batch_loss(
     axes = PosteriorMean.apply(*terms_of(batch, outputs))
     cost, figures = cost_of(axes, batch, examples, MUSIC_WEIGHT)
     doubt = functional.binary_cross_entropy_with_logits(
-        outputs[:, click.JUDGED_ROWS, -1].mean(1), torch.from_numpy(examples["label"][batch.picks])
+        log_odds_of(outputs), torch.from_numpy(examples["label"][batch.picks])
     )
     return cost + 1.5 * doubt, figures | {"verdict": doubt.item()}
 

@@ -80,7 +80,7 @@ def _smoothed(power: Tensor, rows: int) -> Tensor:
     )[:, 0]
 
 
-def _estimates(
+def estimates(
     outputs: Tensor, signals: Tensor, clicks: Tensor, bands: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The prior's mean and the posterior's, as `streamthump.inference.tail` finds them."""
@@ -127,7 +127,7 @@ def batch_loss(
     )
     levels = torch.tensor([case[2] for case in cases], dtype=torch.float32) / scales
     outputs = network(features)
-    mean, posterior = _estimates(outputs, signals, clicks, bands)
+    mean, posterior = estimates(outputs, signals, clicks, bands)
     music, loss, figures = signals - damage, torch.zeros(()), {}
     usual = music.square().sum(1).mean(1) + 0.3 * levels**2
     for name, (span, weight) in SPANS.items():

@@ -31,7 +31,7 @@ STRIDE = 4  # samples that share a row of the network
 TERMS = 4  # the music's, then the damage's three
 DIFFERENCES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -2, 1]])
 LOG_CENTRES, LOG_RANGES = np.array([-1.0, 5, 6, 6]), np.array([5.0, 13, 13, 13])
-JUDGED_ROWS = BEFORE // STRIDE - 4, BEFORE // STRIDE + 4  # the first, and the end
+FIRST_JUDGED, JUDGED_ROWS = BEFORE // STRIDE - 4, 8  # the rows that give the log odds
 SURE = 5.0  # log odds that need no second view
 CLEARER = 1.0  # by which that view must raise them
 EMPTY_AXIS = 1e-6  # of the click's height, as the second axis of mono is
@@ -73,9 +73,10 @@ def _prior_through(
     window = prepare_click_window(de_emphasised(filled, pole), order)
     features, log_odds = click_features(window), 0.0
     outputs, activations = run_unet(net, features)
-    near = activations_near(activations, net.widths, len(outputs), *JUDGED_ROWS)
-    for row in range(*JUDGED_ROWS):
-        log_odds += outputs[row, -1] / (JUDGED_ROWS[1] - JUDGED_ROWS[0])
+    judged = FIRST_JUDGED, FIRST_JUDGED + JUDGED_ROWS
+    near = activations_near(activations, net.widths, len(outputs), *judged)
+    for row in range(*judged):
+        log_odds += outputs[row, -1] / JUDGED_ROWS
     return ClickPrior(window, features, outputs, log_odds, near, lost, pole)
 
 
