@@ -10,6 +10,7 @@ from streamthump.inference.click_window import BEFORE
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
 from streamthump.verdict.judge import Finding, Verdict
+from streamthump.verdict.precedents import Kind
 
 # In log odds:
 FORCED_TAIL = -3.0  # what will do for the tail of a marked click
@@ -48,6 +49,12 @@ class Case(NamedTuple):
     def is_hit(self) -> bool:
         """Surely damage, even if it is a swing that the music hides too well to be taken out."""
         return self.is_accepted or (self.finding.click is None and self.verdict.thump > 0)
+
+    @property
+    def is_attack(self) -> bool:
+        """A tall burst that is so surely music that no damage around it could speak for it."""
+        may_go = self.is_accepted or self.is_clear_tick or self.verdict.tick > EDGE_IN_TAIL
+        return self.finding.kind in (Kind.TICK, Kind.POP) and not may_go
 
     @property
     def is_vouched_for(self) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.networks import load_unet
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
+from streamthump.engine.attacks import Attacks
 from streamthump.engine.click_estimator import ClickEstimator
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.scout import Scout, Sighting
@@ -60,6 +61,7 @@ class Examiner:
         self.analysis = Analysis(pairs, self.capacity)
         self.estimator = TailEstimator(self.analysis, self.capacity, settings)
         self.tails = TailCache(self.estimator)
+        self.attacks = Attacks()
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
@@ -83,6 +85,8 @@ class Examiner:
                 self._history.bursts.add(frame, log_odds)
         for sighted in sighting.clicks:
             self._add_click(*sighted)
+        for frame in sighting.attacks:
+            self.attacks.note(frame)
         if is_whole := self.analysis.audio.end % self.schedule.hop == 0:
             self.start, self.stop = self.stop, self.stop + self.schedule.hop
             self.tails.advance(range(self.start, self.stop), low.end)
@@ -96,6 +100,8 @@ class Examiner:
             audio = self.analysis.audio.read(click.frame - BEFORE, click.frame + AFTER)
             self._history.add_click(click, audio)
             self._click_frames.append(click.frame)
+            if buzzes:
+                self.attacks.note(click.frame)
         if click.peak > QUIETEST and not buzzes:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
@@ -141,6 +147,8 @@ class Examiner:
             click, kind = self._clicks.pop(0)
             if self._history.is_in_note(click):
                 self._history.dismiss(click)
+                if kind != Kind.FINE_TICK:
+                    self.attacks.note(click.frame)
                 continue
             if kind == Kind.POP:
                 self._last_pop = click

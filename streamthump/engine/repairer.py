@@ -84,6 +84,8 @@ class Repairer:
                 cases.append(Case(finding, judge(finding, sensitivity, self._ledger.stream_end)))
         for case in cases:
             self._hits.note(case)
+            if case.is_attack:
+                self.examiner.attacks.note(case.finding.frame)
         return [case for case in cases if not self._is_kept(case.finding.frame)]
 
     def _decide_all(self, new_cases: list[Case]) -> None:
@@ -206,6 +208,7 @@ class Repairer:
 
     def _lay(self, click: ClickEstimate, share: float, has_tail: bool) -> Extent:
         """The extent is the refined click's own. Cut anywhere else, it would leave a step."""
+        click = self.examiner.attacks.spare(click)
         extent = find_extent(click, has_tail, self._earliest)
         self.splicer.add_click(click, extent._replace(weights=share * extent.weights))
         return extent

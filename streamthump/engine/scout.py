@@ -29,6 +29,7 @@ class Sighting(NamedTuple):
     yardstick: float
     candidates: list[Candidate]
     clicks: list[SightedClick]
+    attacks: list[int]  # the frames of tall bursts that the click's network took for music
 
 
 class Scout:
@@ -52,14 +53,16 @@ class Scout:
             if may_be_pop or (with_ticks and gate.may_be_tick(burst, log_odds)):
                 least = gate.least_click_log_odds(height, log_odds)
                 self._waiting.append((candidate, may_be_pop, least))
-        return Sighting(traces, yardstick, candidates, self._estimate_those_due(traces.level))
+        return Sighting(traces, yardstick, candidates, *self._estimate_those_due(traces.level))
 
-    def _estimate_those_due(self, level: float) -> list[SightedClick]:
-        clicks, last = [], self._detectors.audio.end - AFTER - self._schedule.context
+    def _estimate_those_due(self, level: float) -> tuple[list[SightedClick], list[int]]:
+        clicks, attacks, last = [], [], self._detectors.audio.end - AFTER - self._schedule.context
         while self._waiting and self._waiting[0][0].frame <= last:
             candidate, may_be_pop, least = self._waiting.popleft()
             if click := self._estimator.estimate(candidate, level, least):
                 clicks.append(SightedClick(click, may_be_pop, is_buzz(click.damage)))
                 if may_be_pop:
                     self._gauge.add_pop(click.peak * (click.log_odds > 0))
-        return clicks
+            elif may_be_pop:
+                attacks.append(candidate.frame)
+        return clicks, attacks

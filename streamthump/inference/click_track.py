@@ -27,6 +27,17 @@ def _let_down(mismatch: np.ndarray, damage: np.ndarray) -> None:
         damage[t] += height * np.cos(np.pi / 2 * (t + 1) / length) ** 2
 
 
+def confined(damage: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """`damage` between two of its frames, let down to nothing outside them."""
+    out = np.zeros_like(damage)
+    for inside, row in zip(damage[:, start:stop], out, strict=True):
+        lead = np.zeros(start)
+        _let_down(inside[::-1].copy(), lead)
+        row[:start], row[start:stop] = lead[::-1], inside
+        _let_down(inside.copy(), row[stop:])
+    return out
+
+
 @kernel
 def _blend(held: np.ndarray, damage: np.ndarray, weights: np.ndarray, gap: int) -> None:
     """`gap` is the frames since the last candidate."""

@@ -146,3 +146,13 @@ def test_a_plain_thump_goes_even_as_the_stream_opens(kind):
     clean = music(2)
     damaged = with_pulse(clean, RATE // 10, make_pulse(kind, RATE, 2, np.random.default_rng(0)))
     assert gain(clean, damaged, restore(damaged, RATE).audio) > 12
+
+
+def test_only_a_tall_burst_that_nothing_could_take_out_is_an_attack():
+    assert case_of(Kind.POP, tick=-3).is_attack
+    assert not case_of(Kind.POP, tick=-3)._replace(is_forced=True).is_attack
+    assert not case_of(Kind.POP, tick=-2).is_attack
+    assert case_of(Kind.TICK, tick=-3).is_attack
+    assert not case_of(Kind.TICK, tick=-3, log_odds=4).is_attack
+    assert not case_of(Kind.FINE_TICK, tick=-3).is_attack
+    assert not case_of(Kind.SWING, tick=-3).is_attack
