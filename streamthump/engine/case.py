@@ -18,6 +18,7 @@ SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick d
 TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
 SURE_CLICK = 1.5  # for one anywhere in a tail
 EDGE_IN_TAIL = -2.5  # for one whose bass the tail takes out in any case
+LIKE_AN_ATTACK = -3.0  # added for one whose twin, close by, was taken for music
 
 CLUSTER, APART = frames(0.1), frames(0.3)  # from a hit; between them, the odds needed rise
 DEAFENING = 25.0  # times the music's RMS: a miss then costs so much that even odds will do
@@ -35,6 +36,10 @@ class Case(NamedTuple):
     is_forced: bool = False
     from_hit: int = APART  # frames, up to this
     is_edge: bool = False  # of a tail that is being taken out
+
+    def as_twin_of_attack(self) -> "Case":
+        thump, tick, tail = self.verdict
+        return self._replace(verdict=Verdict(thump + LIKE_AN_ATTACK, tick + LIKE_AN_ATTACK, tail))
 
     @property
     def is_accepted(self) -> bool:

@@ -61,7 +61,7 @@ class Examiner:
         self.analysis = Analysis(pairs, self.capacity)
         self.estimator = TailEstimator(self.analysis, self.capacity, settings)
         self.tails = TailCache(self.estimator)
-        self.attacks = Attacks()
+        self.attacks = Attacks(self.analysis.audio)
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)

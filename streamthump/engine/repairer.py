@@ -82,11 +82,19 @@ class Repairer:
         for finding in self.examiner.findings():
             if self._is_inside(finding.frame):
                 cases.append(Case(finding, judge(finding, sensitivity, self._ledger.stream_end)))
+        cases = list(map(self._beside_attacks, cases))
         for case in cases:
             self._hits.note(case)
-            if case.is_attack:
-                self.examiner.attacks.note(case.finding.frame)
         return [case for case in cases if not self._is_kept(case.finding.frame)]
+
+    def _beside_attacks(self, case: Case) -> Case:
+        """If it is then an attack itself, the doubt passes on along the note."""
+        attacks, frame = self.examiner.attacks, case.finding.frame
+        if case.finding.click and attacks.has_twin_of(frame):
+            case = case.as_twin_of_attack()
+        if case.is_attack:
+            attacks.note(frame)
+        return case
 
     def _decide_all(self, new_cases: list[Case]) -> None:
         """A rejected click waits as long as it can, since a hit may yet follow it."""

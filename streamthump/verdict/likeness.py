@@ -156,6 +156,16 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
 
 
 @kernel
+def is_next_period(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
+    """Whether a sketch is like one that lies a low note's period away, or less."""
+    is_like = False
+    for i in range(len(others)):
+        if PERIOD_JITTER < abs(ages[i]) < LONGEST_PERIOD:
+            is_like |= _match(others[i], own) > NEXT_PERIOD
+    return is_like
+
+
+@kernel
 def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
     """Whether a click is one of three alike in quick, even succession: a low note, or a roll."""
     near, count = np.zeros(len(others)), 0

@@ -1,11 +1,12 @@
-"""A note that starts beside a pop keeps its attack."""
+"""What was taken for music protects its note, from a pop's repair and from a doubtful verdict."""
 
 import numpy as np
 import pytest
-from engine.material import RATE, gain, stream, with_pulse
+from engine.material import RATE, gain, music, stream, with_pulse
 from numpy.testing import assert_array_equal
 
 from streamthump import Settings, restore
+from streamthump.dsp.ring import Ring
 from streamthump.engine.attacks import FARTHEST, NEAREST, Attacks
 from streamthump.inference.click_track import confined
 from streamthump.inference.click_window import BEFORE, LENGTH
@@ -54,8 +55,38 @@ def test_neither_block_sizes_nor_a_second_thread_matter(monkeypatch):
     assert_array_equal(stream(damaged, [333] * 600, two_threads=True)[0], stream(damaged)[0])
 
 
+def share_taken(monkeypatch, gaps, log_odds=2, last=1):
+    """Of a creaky voice's last pulse, or of a pop in its place. Its first is surely music."""
+    onsets, verdict = 2 * RATE + np.cumsum([0, *gaps]), Judge.verdict
+
+    def doubtful(judge, finding, *arguments, **options):
+        verdict(judge, finding, *arguments, **options)
+        is_music = finding.frame < onsets[0] + 100 or not finding.click
+        return Verdict(-6, -6, -3) if is_music else Verdict(log_odds, log_odds - 2, -3)
+
+    monkeypatch.setattr(Judge, "verdict", doubtful)
+    pulse = 0.3 * np.outer(np.exp(-TIME / 3e-4) * np.sin(2 * np.pi * 1500 * TIME), [1, 1])
+    audio = 0.2 * music(3)
+    for onset in onsets:
+        audio = with_pulse(audio, onset, pulse * (last if onset == onsets[-1] else 1))
+    taken = (audio - restore(audio, RATE).audio)[onsets[-1] :][:100]
+    return np.linalg.norm(taken) / np.linalg.norm(pulse * last)
+
+
+@pytest.mark.parametrize("gaps", [[900], [1700, 2100, 1400]])
+def test_a_doubtful_click_stays_if_a_chain_of_twins_leads_to_music(monkeypatch, gaps):
+    assert share_taken(monkeypatch, gaps) == 0
+
+
+@pytest.mark.parametrize(
+    ("gap", "log_odds", "last"), [(5200, 2, 1), (900, 6, 1), (900, 2, [1, -1])]
+)
+def test_a_far_click_a_sure_one_and_an_unlike_one_go(monkeypatch, gap, log_odds, last):
+    assert share_taken(monkeypatch, [gap], log_odds, last) > 0.7
+
+
 def changed_beside(*gaps):
-    attacks, grit = Attacks(), np.resize([1.0, -1.0], (1, LENGTH))
+    attacks, grit = Attacks(Ring(2, LENGTH)), np.resize([1.0, -1.0], (1, LENGTH))
     for gap in gaps:
         attacks.note(RATE + gap)
     left = attacks.spare(ClickEstimate(RATE, grit, 0, 0, None, 0.1, 1, [], None)).damage
