@@ -68,6 +68,11 @@ def test_a_swing_whose_tail_must_stay_still_vouches_for_its_pop():
     assert (pop.is_vouched_for, pop.share, pop.opens_tail) == (True, 1, False)
 
 
+def test_such_a_swing_speaks_for_no_pop_if_it_is_itself_in_doubt():
+    swing = case_of(Kind.SWING, thump=0.3, tick=1, frame=RATE + 1)
+    assert not placed(case_of(Kind.POP), swing).is_vouched_for
+
+
 @pytest.mark.parametrize(
     ("seconds", "tick", "goes"),
     [
