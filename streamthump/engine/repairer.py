@@ -198,7 +198,7 @@ class Repairer:
         click = box or self._refiner.as_sampled(click, settings.iterations, settings.burn_in)
         if not (has_tail or box):
             click = with_checked_decay(click, self.examiner.tails.current())
-        extent = self._lay(click, case.share, has_tail)
+        extent = self._lay(click, case.share, has_tail, case.is_forced)
         if case.opens_tail:  # a box already holds the start of its tail, more exactly
             splicer.add_tail(tail_onset := extent.click_end + LOW_STEP if box else extent.onset)
             extent = extent._replace(end=max(extent.end, tail_onset))  # keeps the report open
@@ -214,9 +214,12 @@ class Repairer:
         confidence = case.verdict.confidence
         self._ledger.add(Repair(*extent[:3], peak=0, confidence=confidence, tail_model="gp"))
 
-    def _lay(self, click: ClickEstimate, share: float, has_tail: bool) -> Extent:
+    def _lay(
+        self, click: ClickEstimate, share: float, has_tail: bool, is_forced: bool = False
+    ) -> Extent:
         """The extent is the refined click's own. Cut anywhere else, it would leave a step."""
-        click = self.examiner.attacks.spare(click)
+        if not is_forced:  # the user's word goes before what was taken for music
+            click = self.examiner.attacks.spare(click)
         extent = find_extent(click, has_tail, self._earliest)
         self.splicer.add_click(click, extent._replace(weights=share * extent.weights))
         return extent
