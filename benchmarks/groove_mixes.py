@@ -16,6 +16,7 @@ from scipy import ndimage, signal
 MUSIC_ALONE = RATE  # frames at each end of a clip
 GROOVE_FRAMES = CLIP_SECONDS * RATE - 2 * MUSIC_ALONE
 GROOVE_PEAK, LOUDEST_HISS = 0.7, 0.02
+HARM, HARM_SPAN = 0.25, RATE // 100  # of the music's mean power, added to the error for so long
 CONTRAST = 6  # an event's RMS over its band's median
 BASS = signal.butter(2, [15, 300], "band", fs=RATE, output="sos")
 TREBLE = signal.butter(2, 300, "high", fs=RATE, output="sos")
@@ -69,3 +70,10 @@ def find_events(power: np.ndarray, kind: Kind) -> list[slice]:
     peaks, _ = signal.find_peaks(power, kind.peaks[0] ** 2, distance=before + after)
     is_event = (smooth[peaks] > least) & (power[peaks] < kind.peaks[1] ** 2)
     return [slice(peak - before, peak + after) for peak in peaks[is_event]]
+
+
+def count_harms(music: np.ndarray, groove: np.ndarray, output: np.ndarray) -> int:
+    """The places, a tenth of a second apart or more, where a repair took music away."""
+    added = (np.square(output - music) - np.square(groove)).mean(axis=1)
+    smooth = ndimage.uniform_filter1d(added, HARM_SPAN)
+    return len(signal.find_peaks(smooth, HARM * music.var(), distance=RATE // 10)[0])

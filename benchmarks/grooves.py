@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from clips import FIXED_DB, RATE, adeclick, find_tracks, print_head, print_row, read_clip
-from groove_mixes import KINDS, band_power, find_discs, find_events, groove_pieces
+from groove_mixes import KINDS, band_power, count_harms, find_discs, find_events, groove_pieces
 
 from streamthump import Settings, restore
 from streamthump.engine.warmup import warm_up
@@ -32,7 +32,10 @@ METHODS = {
 
 
 def measure(disc: str, paths: list[Path], tracks: list[Path], methods: list[str]) -> dict:
-    """For each method and kind, each event's error energy before and after."""
+    """For each method and kind, each event's error energy before and after.
+
+    The kind "harms" holds each clip's seconds, and its count of them.
+    """
     rng, errors = np.random.default_rng(zlib.crc32(disc.encode())), defaultdict(list)
     pieces = list(groove_pieces(paths))
     for index in islice(cycle(rng.permutation(len(pieces))), PIECES_A_DISC):
@@ -42,6 +45,7 @@ def measure(disc: str, paths: list[Path], tracks: list[Path], methods: list[str]
         for method in methods:
             damaged, settings = music + groove, METHODS[method]
             output = restore(damaged, RATE, settings).audio if settings else adeclick(damaged)
+            errors[method, "harms"] += [(len(music) / RATE, count_harms(music, groove, output))]
             for name, kind in KINDS.items():
                 before, after = powers[name], band_power(output - music, kind)
                 events = find_events(before, kind)
@@ -82,9 +86,11 @@ def main() -> None:
     heads = (
         f"{sum(d.shape[1] for d in on)} {kind} on {len(on)} discs" for kind, on in events.items()
     )
-    print_head("Method", *heads)
+    print_head("Method", *heads, "Music harmed")
     for method in arguments.methods:
-        print_row(method, *(summary(found(method, kind)) for kind in KINDS))
+        seconds, harms = np.hstack(found(method, "harms")).sum(axis=1)
+        cells = (summary(found(method, kind)) for kind in KINDS)
+        print_row(method, *cells, f"{harms:.0f} times in {seconds / 60:.0f} min")
 
 
 if __name__ == "__main__":
