@@ -15,7 +15,7 @@ from streamthump.verdict.precedents import Kind
 # In log odds:
 FORCED_TAIL = -3.0  # what will do for the tail of a marked click
 SWING_TAIL = -0.5  # for a swing, which has no other part; lower, it eats kick drums too often
-SURE_SWING = 1.0  # for one that stays to be a hit; lower, it is often a slapped bass string
+SURE_SWING = 1.0  # for one that stays to be a hit; lower, it may be a slapped bass string
 TICK_IN_DAMAGE = -1.0  # for a click in a hit's cluster
 SURE_CLICK = 1.5  # for one anywhere in a tail
 EDGE_IN_TAIL = -2.5  # for one whose bass the tail takes out in any case
