@@ -8,10 +8,11 @@ The grooves must hold no music, and the music no damage. Each disc counts equall
 import argparse
 import os
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import cycle, islice
 from multiprocessing import get_context
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from clips import FIXED_DB, RATE, adeclick, find_tracks, print_head, print_row, read_clip
@@ -31,26 +32,32 @@ METHODS = {
 }
 
 
-def measure(disc: str, paths: list[Path], tracks: list[Path], methods: list[str]) -> dict:
-    """For each method and kind, each event's error energy before and after.
+class Measured(NamedTuple):
+    """Of one disc."""
 
-    The kind "harms" holds each clip's seconds, and its count of them.
-    """
+    errors: dict[tuple[str, str], np.ndarray]  # by method and kind: each event's, before and after
+    harms: Counter[str]  # by method
+    seconds: float
+
+
+def measure(disc: str, paths: list[Path], tracks: list[Path], methods: list[str]) -> Measured:
     rng, errors = np.random.default_rng(zlib.crc32(disc.encode())), defaultdict(list)
-    pieces = list(groove_pieces(paths))
+    pieces, harms, seconds = list(groove_pieces(paths)), Counter[str](), 0.0
     for index in islice(cycle(rng.permutation(len(pieces))), PIECES_A_DISC):
         groove = pieces[index]
         music = read_clip(tracks[rng.integers(len(tracks))], 2)[: len(groove)]
+        seconds += len(music) / RATE
         powers = {name: band_power(groove, kind) for name, kind in KINDS.items()}
         for method in methods:
             damaged, settings = music + groove, METHODS[method]
             output = restore(damaged, RATE, settings).audio if settings else adeclick(damaged)
-            errors[method, "harms"] += [(len(music) / RATE, count_harms(music, groove, output))]
+            harms[method] += count_harms(music, groove, output)
             for name, kind in KINDS.items():
                 before, after = powers[name], band_power(output - music, kind)
                 events = find_events(before, kind)
                 errors[method, name] += [(before[at].sum(), after[at].sum()) for at in events]
-    return {key: np.array(pairs).T for key, pairs in errors.items() if pairs}
+    found = {key: np.array(pairs).T for key, pairs in errors.items() if pairs}
+    return Measured(found, harms, seconds)
 
 
 def summary(discs: list[np.ndarray]) -> str:
@@ -79,7 +86,7 @@ def main() -> None:
         results = pool.starmap(measure, jobs, 1)
 
     def found(method: str, kind: str) -> list[np.ndarray]:
-        return [disc[method, kind] for disc in results if (method, kind) in disc]
+        return [disc.errors[method, kind] for disc in results if (method, kind) in disc.errors]
 
     print("Each cell: the fall in error, the share fixed, and the share made worse")
     events = {kind: found(arguments.methods[0], kind) for kind in KINDS}
@@ -87,10 +94,11 @@ def main() -> None:
         f"{sum(d.shape[1] for d in on)} {kind} on {len(on)} discs" for kind, on in events.items()
     )
     print_head("Method", *heads, "Music harmed")
+    minutes = sum(disc.seconds for disc in results) / 60
     for method in arguments.methods:
-        seconds, harms = np.hstack(found(method, "harms")).sum(axis=1)
+        harms = sum(disc.harms[method] for disc in results)
         cells = (summary(found(method, kind)) for kind in KINDS)
-        print_row(method, *cells, f"{harms:.0f} times in {seconds / 60:.0f} min")
+        print_row(method, *cells, f"{harms} times in {minutes:.0f} min")
 
 
 if __name__ == "__main__":
