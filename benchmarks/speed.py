@@ -149,6 +149,7 @@ def main() -> None:
     arguments = parser.parse_args()
     music, grooves = (path and path.resolve() for path in (arguments.music, arguments.grooves))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or a clone parses its source on every run
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         cost([*STREAMTHUMP, "demo"], 1)  # compiles, if need be
