@@ -4,7 +4,7 @@ Nothing here depends on a verdict, so `training/` runs this same class to make i
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from math import log
 from typing import NamedTuple
@@ -14,7 +14,6 @@ import numpy as np
 from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.networks import load_unet
 from streamthump.engine.analysis import LOW_MARGIN, Analysis, Candidate
-from streamthump.engine.attacks import Attacks
 from streamthump.engine.click_estimator import ClickEstimator
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.scout import Scout, Sighting
@@ -61,7 +60,8 @@ class Examiner:
         self.analysis = Analysis(pairs, self.capacity)
         self.estimator = TailEstimator(self.analysis, self.capacity, settings)
         self.tails = TailCache(self.estimator)
-        self.attacks = Attacks(self.analysis.audio)
+        self.on_attack: Callable[[int], object] = lambda _: None
+        """Is given the frame of each tall burst that is music without need of a verdict."""
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
@@ -86,7 +86,7 @@ class Examiner:
         for sighted in sighting.clicks:
             self._add_click(*sighted)
         for frame in sighting.attacks:
-            self.attacks.note(frame)
+            self.on_attack(frame)
         if is_whole := self.analysis.audio.end % self.schedule.hop == 0:
             self.start, self.stop = self.stop, self.stop + self.schedule.hop
             self.tails.advance(range(self.start, self.stop), low.end)
@@ -101,7 +101,7 @@ class Examiner:
             self._history.add_click(click, audio)
             self._click_frames.append(click.frame)
             if buzzes:
-                self.attacks.note(click.frame)
+                self.on_attack(click.frame)
         if click.peak > QUIETEST and not buzzes:
             kind = Kind.POP if gate.is_pop(click, self._yardstick) else Kind.TICK
             self._clicks.append(EstimatedClick(click, kind if may_be_pop else Kind.FINE_TICK))
@@ -148,7 +148,7 @@ class Examiner:
             if self._history.is_in_note(click):
                 self._history.dismiss(click)
                 if kind != Kind.FINE_TICK:
-                    self.attacks.note(click.frame)
+                    self.on_attack(click.frame)
                 continue
             if kind == Kind.POP:
                 self._last_pop = click

@@ -156,13 +156,9 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
 
 
 @kernel
-def is_next_period(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
-    """Whether a sketch is like one that lies a low note's period away, or less."""
-    is_like = False
-    for i in range(len(others)):
-        if PERIOD_JITTER < abs(ages[i]) < LONGEST_PERIOD:
-            is_like |= _match(others[i], own) > NEXT_PERIOD
-    return is_like
+def are_periods(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two sketches are alike enough to be periods of one note."""
+    return _match(one, other) > NEXT_PERIOD
 
 
 @kernel
@@ -171,7 +167,7 @@ def is_pitched(own: np.ndarray, others: np.ndarray, ages: np.ndarray) -> bool:
     near, count = np.zeros(len(others)), 0
     for i in range(len(others)):
         is_near = PERIOD_JITTER < abs(ages[i]) < 2 * LONGEST_PERIOD  # any nearer, it is itself
-        if is_near and _match(others[i], own) > NEXT_PERIOD:
+        if is_near and are_periods(others[i], own):
             near[count], count = ages[i], count + 1
     for period in near[:count]:
         for age in near[:count]:

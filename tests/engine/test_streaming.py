@@ -61,7 +61,7 @@ def test_a_tail_that_starts_a_hop_after_its_click_has_ended_is_reported(monkeypa
         extent = find_extent(click, has_tail, earliest)
         return extent._replace(click_end=extent.end)
 
-    monkeypatch.setattr("streamthump.engine.repairer.find_extent", to_the_windows_end)
+    monkeypatch.setattr("streamthump.engine.mender.find_extent", to_the_windows_end)
     monkeypatch.setattr(Examiner, "_may_swing", lambda _: False)  # it would open the tail sooner
     hop, pulse = FEWEST_GROUPS * GROUP, make_pulse("paper", RATE, 1, np.random.default_rng(0))
     for onset in range(RATE, RATE + hop, LOW_STEP // 2):
