@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from streamthump.dsp.bands import WORKING_RATE
+from streamthump.engine.centring import Centring
 from streamthump.engine.ledger import Ledger
 from streamthump.engine.marks import Marks
 from streamthump.engine.repairer import Controls, Repairer
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.scout import Sighting
 from streamthump.engine.timeline import Timeline
+from streamthump.inference.channels import count_pairs
 from streamthump.settings import (
     MAX_CHANNELS,
     MAX_SAMPLERATE,
@@ -94,7 +96,7 @@ class Dethumper:
 
     def reset(self) -> None:
         """Forget the stream so far, and start a new one."""
-        rate, pairs = float(self.samplerate), (self.channels + 1) // 2
+        rate, pairs = float(self.samplerate), count_pairs(self.channels)
         self._timeline = self._new_timeline()
         delay = self._timeline.working_delay(self.latency)
         self._schedule = Schedule.within(delay, is_thrifty=not is_published_model(self.settings))
@@ -145,7 +147,7 @@ class Dethumper:
         start = stop - len(out)
         frames = self._timeline.audio.read(start, stop)
         original = frames.copy() if self._keep.near(start, stop) else None
-        self._timeline.subtract(self._repairer.splicer.damage, frames, start)
+        self._timeline.subtract(self._repairer.damage, frames, start)
         if original is not None:
             self._keep.spare(frames, original, start)
         for channel, samples in enumerate(frames):  # far quicker than one transposed copy
@@ -178,10 +180,11 @@ def borrow_scout(
 ) -> tuple[Callable[[np.ndarray], list[Sighting]], deque[Sighting]]:
     """A function that scouts the stream's next block, and where `process` looks for the result."""
     examiner, timeline = dethumper._repairer.examiner, dethumper._new_timeline()
+    centring = Centring(count_pairs(dethumper.channels))
 
     def scout(block: np.ndarray) -> list[Sighting]:
         return [
-            examiner.scout.hear(audio, dethumper.ticks)
+            examiner.scout.hear(centring.centred(audio), dethumper.ticks)
             for chunk in dethumper._chunks(len(block))
             for audio in timeline.take(block[chunk], dethumper._schedule)
         ]

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from streamthump.dsp.bands import frames
+from streamthump.dsp.ring import Ring
 from streamthump.engine.attacks import Attacks
 from streamthump.engine.case import Case
+from streamthump.engine.centring import Centring
 from streamthump.engine.edges import NEAR, Edges
 from streamthump.engine.examiner import REACH, Examiner
 from streamthump.engine.forced import ForcedClicks
@@ -45,33 +47,37 @@ class Repairer:
         force: Marks,
     ) -> None:
         self.examiner = Examiner(pairs, schedule, settings)
-        self.splicer = Splicer(self.examiner, settings)
+        self.damage = Ring(2 * pairs + 1, self.examiner.capacity)
+        """As the splicer renders it, but in the stream's own channels."""
         self.ticks: list[int] = []
         """The frames of those removed, at the stream's own rate, until the caller takes them."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
         self._controls, self._ledger, self._keep = controls, ledger, keep
+        self._centring, self._splicer = Centring(pairs), Splicer(self.examiner, settings)
         self._judge, self._hits = Judge(), Hits()
         self._attacks = Attacks(self.examiner.analysis.audio)
         self.examiner.on_attack = self._attacks.note
-        self._mender = Mender(self.examiner, self.splicer, self._attacks, settings)
+        self._mender = Mender(self.examiner, self._splicer, self._attacks, settings)
         self._forced = ForcedClicks(force, self.examiner, self._judge)
         self._with_ticks = False
         self._waiting: list[Case] = []
-        self._edges = Edges(self.examiner, self.splicer)
+        self._edges = Edges(self.examiner, self._splicer)
         self._confidence = 0.0  # of the latest repair, which the edges in its tail share
 
     def advance(self, audio: np.ndarray) -> None:
         examiner, self._with_ticks = self.examiner, self._controls.ticks
-        if not examiner.hear(audio, self._with_ticks):
+        if not examiner.hear(self._centring.centred(audio), self._with_ticks):
             return
         self._decide_all(self._new_cases())
-        damage = self.splicer.render()
+        damage = self._splicer.render()
         if damage is None:
             self._ledger.close()
         else:
-            tail_end = self.splicer.tail_end
+            self._centring.pan_back(damage[:-1], examiner.start)
+            self.damage.write(examiner.start, damage)
+            tail_end = self._splicer.tail_end
             model = examiner.tails.current().model if tail_end > examiner.start else "none"
-            self._ledger.advance(damage, examiner.start, tail_end, model)
+            self._ledger.advance(damage[:-1], examiner.start, tail_end, model)
 
     def _new_cases(self) -> list[Case]:
         """A kept finding is judged too, so that a mark sways no verdict elsewhere."""
@@ -102,7 +108,7 @@ class Repairer:
         self._waiting = []
         for case in cases:
             frame = case.finding.frame
-            if frame > last and not self.splicer.is_in_tail(frame):
+            if frame > last and not self._splicer.is_in_tail(frame):
                 self._waiting.append(case)
             else:
                 self._lay_edges(before=frame - NEAR)
@@ -112,7 +118,7 @@ class Repairer:
     def _placed(self, case: Case) -> Case:
         """With what the damage around it says for it. A swing's tail opens just after its pop."""
         case, frame = self._hits.place(case), case.finding.frame
-        is_in_damage = case.from_hit < BEFORE or self.splicer.is_in_tail(frame)
+        is_in_damage = case.from_hit < BEFORE or self._splicer.is_in_tail(frame)
         if case.finding.click and is_in_damage and not case.is_accepted:
             return case._replace(is_edge=self._edges.is_at(frame))
         return case
@@ -134,7 +140,7 @@ class Repairer:
 
     def _decide(self, case: Case) -> None:
         finding, verdict = case.finding, case.verdict
-        click, is_in_tail = finding.click, self.splicer.is_in_tail(finding.frame)
+        click, is_in_tail = finding.click, self._splicer.is_in_tail(finding.frame)
         if case.is_accepted or (case.is_vouched_for and not is_in_tail):
             if repair := self._mender.mend_thump(case):
                 self._confidence = verdict.confidence
@@ -149,7 +155,7 @@ class Repairer:
                 Rejection(frame=frame, peak=finding.peak, confidence=verdict.confidence)
             )
         elif not click and verdict.tail < 0:  # a drum, which the tail would eat
-            self.splicer.spare_drum(finding.frame)
+            self._splicer.spare_drum(finding.frame)
 
     def _record(self, repair: Repair, confidence: float) -> None:
         self._ledger.add(replace(repair, confidence=confidence))

@@ -11,7 +11,6 @@ import numpy as np
 
 from streamthump.dsp.bands import LOW_REACH, LOW_STEP, frames, from_low_band, to_low_band
 from streamthump.dsp.compiled import kernel
-from streamthump.dsp.ring import Ring
 from streamthump.engine.analysis import LOW_MARGIN
 from streamthump.engine.examiner import Examiner
 from streamthump.engine.tail_refiner import TailRefiner
@@ -65,8 +64,6 @@ def _raise_gain(gain: np.ndarray, onset: int, end: int, fade: int) -> None:
 class Splicer:
     def __init__(self, examiner: Examiner, settings: Settings) -> None:
         channels, self._examiner = 2 * examiner.analysis.pairs, examiner
-        self.damage = Ring(channels + 1, examiner.capacity)
-        """Its last row tells where a click is rough, from 0 to 1."""
         self._clicks = ClickTrack(channels + 1, examiner.capacity)
         self._refiner = TailRefiner(examiner)
         self._fade = max(frames(settings.fade), 1)
@@ -116,7 +113,10 @@ class Splicer:
             tail.fade_start = min(tail.fade_start, max(frame - self._fade, earliest))
 
     def render(self) -> np.ndarray | None:
-        """This hop's final frames of the damage, which are also stored. None if there is none."""
+        """This hop's final frames of the damage, or None if there is none.
+
+        A last row tells where a click is rough, from 0 to 1.
+        """
         start, stop = self._examiner.start, self._examiner.stop
         self._tails = [tail for tail in self._tails if tail.fade_start + self._fade > start]
         has_tail = self.tail_end > start
@@ -130,8 +130,7 @@ class Splicer:
             gain = self._gain(start, stop)
             damage[:-1] += gain * self._beyond_clicks(self._refiner.current(), start, stop)
             self._refiner.note_removal(gain[::LOW_STEP])
-        self.damage.write(start, damage)
-        return damage[:-1]
+        return damage
 
     def _end_if_over(self, tail: Tail, estimate: TailEstimate) -> None:
         start, stop = self._examiner.start, self._examiner.stop

@@ -5,6 +5,10 @@ import numpy as np
 from streamthump.dsp.compiled import kernel
 
 
+def count_pairs(channels: int) -> int:
+    return (channels + 1) // 2
+
+
 def as_pairs(channels: np.ndarray) -> np.ndarray:
     return np.vstack([channels, channels[-1:]]) if len(channels) % 2 else channels
 
