@@ -16,18 +16,20 @@ from streamthump.dsp.statistics import mean, median, variance
 
 STEP, LENGTH = 32, 256  # frames in a sample of the DFT, and those samples: 0.19 s
 LOOK = STEP * LENGTH // 2  # frames from one DFT to the next
-LOWEST = 75  # hertz; under it lie mains hum and the ring of a thump
-BANDS, BINS = 6, 16  # up to 590 Hz, and the bins in each band
-NOTE = 10.0  # times the median power in its band, which noise seldom reaches
-FULL_VOTE = 4  # bins that hold notes
+LOWEST = 50  # hertz; under it lies the ring of a thump
+BANDS, BINS = 6, 16  # up to 560 Hz, and the bins in each band
+NOTE = 8.0  # times the median power in its band, which noise seldom reaches
+FRESH = 2.0  # times its own usual power, which the hum of the mains or the motor never reaches
+USUAL_LOOKS, FIRST_LOOKS = 32, 3  # that this is the mean of; and that have none to go by
+FULL_VOTE = 3  # bins that hold notes
 # A lean runs from −1 for notes in phase to 1 for notes out of phase.
 WIDEST = 0.35  # the lean that wide stereo can keep up
-ENOUGH_VOTES = 3.0  # the sum of leans beyond that: half a second of mono, out of phase
+ENOUGH_VOTES = 3.0  # the sum of leans beyond that: half a second of notes in mono, out of phase
 FADING = 1 - LOOK / frames(20)  # a gap between two tracks is shorter
 DEAD, ALIVE = 1e-4, 1e-3  # of the other channel's power; a cartridge's crosstalk is higher
 DEAD_LOOKS = 5
 # The columns of a pair's tally:
-WIRING, LEAN, WEIGHT, VOTES, LOPSIDED_LOOKS, COLUMNS = range(6)
+WIRING, LOOKS, LEAN, WEIGHT, VOTES, LOPSIDED_LOOKS, COLUMNS = range(7)
 
 
 class Wiring(IntEnum):
@@ -52,12 +54,14 @@ class WiringDetector(NamedTuple):
     dft: np.ndarray
     samples: np.ndarray  # (channels, LENGTH), whose later half is being filled
     powers: np.ndarray  # of each channel, since the last look
+    usual: np.ndarray  # each pair's power in each bin
     tallies: np.ndarray  # (pairs, COLUMNS)
 
     @classmethod
     def new(cls, pairs: int) -> Self:
         samples, tallies = np.zeros((2 * pairs, LENGTH)), np.zeros((pairs, COLUMNS))
-        return cls(_dft_of_slopes(), samples, np.zeros(2 * pairs), tallies)
+        usual = np.zeros((pairs, BANDS * BINS))
+        return cls(_dft_of_slopes(), samples, np.zeros(2 * pairs), usual, tallies)
 
     def offsets(self, pair: int) -> np.ndarray:
         """A column of its channels' recent means."""
@@ -65,7 +69,7 @@ class WiringDetector(NamedTuple):
 
 
 @kernel
-def weigh_notes(left: np.ndarray, right: np.ndarray) -> tuple[float, float, int]:
+def _weigh_notes(left: np.ndarray, right: np.ndarray, usual: np.ndarray, looks: float) -> tuple:
     """Of two spectra: the notes' leans times their amplitudes, those amplitudes, and their bins."""
     powers, shared = np.zeros(BANDS * BINS), np.zeros(BANDS * BINS)
     for i in range(len(left)):
@@ -76,17 +80,18 @@ def weigh_notes(left: np.ndarray, right: np.ndarray) -> tuple[float, float, int]
     for first in range(0, len(powers), BINS):
         least = NOTE * median(powers[first : first + BINS])
         for k in range(first, first + BINS):
-            if powers[k] > least:
+            if powers[k] > max(least, FRESH * usual[k]) and looks > FIRST_LOOKS:
                 amplitude = np.sqrt(powers[k]) / (_FIRST_BIN + k)  # of the wave, not of its slope
                 lean -= shared[k] / powers[k] * amplitude
                 weight += amplitude
                 count += 1
+            usual[k] += (powers[k] - usual[k]) / min(max(looks - FIRST_LOOKS + 1, 1), USUAL_LOOKS)
     return lean, weight, count
 
 
 @kernel
 def _is_out_of_phase(tally: np.ndarray, lean: float, weight: float, count: int) -> bool:
-    """Loud notes outweigh quiet ones, so music soon overrules the hum of a lead-in."""
+    """Loud notes outweigh quiet ones, so music soon overrules a noisy lead-in."""
     tally[LEAN], tally[WEIGHT] = FADING * tally[LEAN] + lean, FADING * tally[WEIGHT] + weight
     if count:
         vote = min(count / FULL_VOTE, 1) * (lean / weight - WIDEST)
@@ -97,11 +102,15 @@ def _is_out_of_phase(tally: np.ndarray, lean: float, weight: float, count: int) 
 
 
 @kernel
-def _look(dft: np.ndarray, pair: np.ndarray, powers: np.ndarray, tally: np.ndarray) -> None:
-    left, right = powers[0], powers[1]
+def _look(detector: WiringDetector, pair: int) -> None:
+    dft, samples, powers, usual, tallies = detector
+    left, right, tally = powers[2 * pair], powers[2 * pair + 1], tallies[pair]
     if max(left, right) < QUIETEST**2 * LOOK:  # digital silence says nothing
         return
-    notes = weigh_notes(weighted_sums(pair[0], dft, -np.inf), weighted_sums(pair[1], dft, -np.inf))
+    tally[LOOKS] += 1
+    one = weighted_sums(samples[2 * pair], dft, -np.inf)
+    other = weighted_sums(samples[2 * pair + 1], dft, -np.inf)
+    notes = _weigh_notes(one, other, usual[pair], tally[LOOKS])
     wiring = Wiring.OUT_OF_PHASE.value * _is_out_of_phase(tally, *notes)
     limit = ALIVE if tally[LOPSIDED_LOOKS] >= DEAD_LOOKS else DEAD
     is_lopsided = min(left, right) < limit * max(left, right)
@@ -114,7 +123,7 @@ def _look(dft: np.ndarray, pair: np.ndarray, powers: np.ndarray, tally: np.ndarr
 @kernel
 def follow_wiring(detector: WiringDetector, audio: np.ndarray, start: int) -> None:
     """Brings each pair's tally up to date. `audio` holds whole steps, from the frame `start` on."""
-    (dft, samples, powers, tallies), half, done = detector, LENGTH // 2, 0
+    samples, powers, half, done = detector.samples, detector.powers, LENGTH // 2, 0
     while done < audio.shape[1]:
         slot = half + (start + done) % LOOK // STEP
         count = min(LENGTH - slot, (audio.shape[1] - done) // STEP)
@@ -127,8 +136,8 @@ def follow_wiring(detector: WiringDetector, audio: np.ndarray, start: int) -> No
             powers[channel] += variance(part) * len(part)
         done += count * STEP
         if slot + count == LENGTH:
-            for pair, tally in enumerate(tallies):
-                _look(dft, samples[2 * pair : 2 * pair + 2], powers[2 * pair :], tally)
+            for pair in range(len(audio) // 2):
+                _look(detector, pair)
             powers[:] = 0
             for channel in range(len(audio)):
                 for k in range(half):

@@ -36,14 +36,16 @@ def hum(seconds, *hertz):
     return np.outer(0.004 * np.sin(2 * np.pi * np.outer(time, hertz)).sum(axis=1), CROSSED)
 
 
-def chord(seconds):
+def chords(seconds):
+    """A new one every 0.3 s."""
     time = np.arange(seconds * RATE) / RATE
-    return 0.03 * np.sin(2 * np.pi * np.outer(time, [131, 196, 330])).sum(axis=1)
+    semitones = np.array([0, 5, 2, 7, 3, 9, 1])[(time / 0.3).astype(int) % 7]
+    turns = np.cumsum(2 ** (semitones / 12)) / RATE
+    return 0.03 * np.sin(2 * np.pi * np.outer(turns, [110, 165, 277])).sum(axis=1)
 
 
 def band(seconds):
-    """The demo's band with a held chord."""
-    return music(seconds) + chord(seconds)[:, None]
+    return music(seconds) + chords(seconds)[:, None]
 
 
 def worn(clean, seed=0):
@@ -78,12 +80,13 @@ def test_a_sound_transfer_is_heard_as_it_is(gains):
     assert_array_equal(heard, audio[: len(heard)])
 
 
-def test_a_bare_groove_is_not_panned_by_its_rumble_its_thumps_or_the_mains():
-    assert not wirings(worn(hum(8, 50, 60))[1])
+@pytest.mark.parametrize("mains", [50, 60])
+def test_a_bare_groove_is_not_panned_by_its_rumble_its_thumps_or_its_hum(mains):
+    assert not wirings(worn(hum(8, *mains * np.arange(1, 7)))[1])
 
 
-def test_loud_music_soon_overrules_a_hum_that_passed_for_notes():
-    audio = np.vstack([hum(10, 100, 200, 300), band(2)])
+def test_loud_music_soon_overrules_faint_notes():
+    audio = np.vstack([0.02 * np.outer(chords(10), CROSSED), band(2)])
     _, (wrong, right) = centred(audio)
     assert (wrong.new, right.new) == (Wiring.OUT_OF_PHASE, Wiring.IN_PHASE)
     assert right.stop < 10.6 * RATE
@@ -103,7 +106,7 @@ def test_each_pair_has_its_own_wiring():
 
 
 def test_a_pan_makes_no_step_and_no_swing_of_an_offset():
-    audio, offsets = np.outer(chord(3), CROSSED), np.array([0.3, -0.1])
+    audio, offsets = np.outer(chords(3), CROSSED), np.array([0.3, -0.1])
     heard, _ = centred(audio + offsets)
     assert np.abs(np.diff(heard, 2, axis=0)).max() < 1.5 * np.abs(np.diff(audio, 2, axis=0)).max()
     assert np.abs(heard - offsets).max() < 1.5 * np.abs(audio).max()
