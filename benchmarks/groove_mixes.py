@@ -36,6 +36,14 @@ KINDS = {
 }
 
 
+WIRINGS = {  # the matrices that the music and the groove go through
+    "sound": (np.eye(2), np.eye(2)),
+    "crossed": (np.diag([1, -1]), np.diag([1, -1])),
+    "vertical": (np.outer([0.5, 0.5], [1, -1]), np.eye(2)),
+    "one-channel": (np.diag([1, 0]), np.diag([1, 0])),
+}
+
+
 def find_discs(folder: Path) -> dict[str, list[Path]]:
     """Recordings whose names agree up to the first underscore are of one disc."""
     discs = defaultdict(list)

@@ -46,7 +46,15 @@ def as_early_record(audio: np.ndarray, rate: int) -> np.ndarray:
     return signal.sosfilt(band, audio.mean(axis=1))
 
 
-CAPTURES = {"flat": captured_flat, "as an early record": as_early_record}
+def out_of_phase(audio: np.ndarray, _: int) -> np.ndarray:
+    return audio[:, [0, -1]] * [1, -1]
+
+
+CAPTURES = {
+    "flat": captured_flat,
+    "as an early record": as_early_record,
+    "out of phase": out_of_phase,
+}
 
 
 def false_repairs(path: Path, settings: Settings, capture: str | None) -> tuple[int, float]:
