@@ -4,7 +4,7 @@ The networks see one window at a time. Told that it holds damage, they take part
 for more of the same; and of a voice's pulses, they take the odd one for a pop.
 """
 
-from collections import deque
+from bisect import bisect_left, bisect_right, insort
 
 import numpy as np
 
@@ -23,13 +23,16 @@ MOST_ATTACKS = 128  # that are remembered: a voice's pulses, over a file's delay
 class Attacks:
     def __init__(self, audio: Ring) -> None:
         self._audio = audio
-        self._frames: deque[int] = deque(maxlen=MOST_ATTACKS)
+        self._frames: list[int] = []  # in order
 
     def note(self, frame: int) -> None:
-        self._frames.append(frame)
+        insort(self._frames, frame)
+        del self._frames[:-MOST_ATTACKS]
 
     def _gaps(self, frame: int, nearest: float, farthest: float) -> list[int]:
-        return [other - frame for other in self._frames if nearest < abs(other - frame) <= farthest]
+        first = bisect_left(self._frames, frame - farthest)
+        near = self._frames[first : bisect_right(self._frames, frame + farthest)]
+        return [other - frame for other in near if abs(other - frame) > nearest]
 
     def _sketch(self, frame: int) -> np.ndarray:
         return sketch(self._audio.read(frame - BEFORE, frame + AFTER))
