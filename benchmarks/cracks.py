@@ -1,4 +1,4 @@
-"""One crack on every turn for a minute, which is long enough for it to be taken for a beat.
+"""A crack on every turn for a minute, which is long enough for it to be taken for a beat.
 
     python benchmarks/cracks.py MUSIC_FOLDER
 
@@ -7,6 +7,7 @@ The crack is simulated, and the music must hold no damage.
 
 import argparse
 import os
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -21,11 +22,13 @@ from streamthump.simulate import make_pulse
 CLIPS, SECONDS, PEAK = 8, 60, 0.7
 SPEEDS = {"33⅓": 100 / 3, "45": 45, "78": 78}
 CUTOFFS = {"A sharp crack": 15_000, "A dull one": 300}  # hertz
+CROSSINGS = {"once a turn": 1, "twice": 2}  # a straight scratch meets each turn at two places
+SECOND_CROSSING = 0.27, 0.49  # turns after the first
 LOWEST_ON_78 = 90  # hertz
 
 
-def gains(path: Path, rpm: float, cutoff: float, seed: int) -> list[float]:
-    """For each turn. At 78 rpm the disc is mono, and its music has no deep bass."""
+def gains(path: Path, rpm: float, cutoff: float, crossings: int, seed: int) -> list[float]:
+    """For each knock. At 78 rpm the disc is mono, and its music has no deep bass."""
     rng, channels = np.random.default_rng(seed), 1 if rpm == SPEEDS["78"] else 2
     clean = read_clip(path, channels, SECONDS)
     if channels == 1:
@@ -34,7 +37,10 @@ def gains(path: Path, rpm: float, cutoff: float, seed: int) -> list[float]:
     dulling = signal.butter(2, cutoff, fs=RATE, output="sos")
     crack = signal.sosfilt(dulling, make_pulse("phono", RATE, channels, rng), axis=0)
     crack *= PEAK / np.abs(crack).max()
-    damaged, onsets = clean.copy(), [*range(RATE, len(clean) - len(crack), round(60 * RATE / rpm))]
+    turn = round(60 * RATE / rpm)
+    firsts = [RATE, RATE + round(turn * np.interp(seed, (0, CLIPS), SECOND_CROSSING))][:crossings]
+    onsets = sorted(at for first in firsts for at in range(first, len(clean) - len(crack), turn))
+    damaged = clean.copy()
     for onset in onsets:
         damaged[onset : onset + len(crack)] += rng.uniform(0.8, 1.1) * crack
     return pulse_gains(damaged - clean, restore(damaged, RATE).audio - clean, onsets)
@@ -46,16 +52,17 @@ def main() -> None:
     clips = find_tracks(parser.parse_args().music, CLIPS, SECONDS)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     warm_up()
-    print_head("Turns a minute", *CUTOFFS)
+    print_head("Turns a minute", *(f"{kind}, {often}" for often in CROSSINGS for kind in CUTOFFS))
     with get_context("spawn").Pool() as pool:
 
-        def shares_fixed(rpm: float, cutoff: float) -> str:
-            jobs = [(path, rpm, cutoff, seed) for seed, path in enumerate(clips)]
+        def shares_fixed(rpm: float, cutoff: float, crossings: int) -> str:
+            jobs = [(path, rpm, cutoff, crossings, seed) for seed, path in enumerate(clips)]
             shares = [100 * np.mean(np.array(g) >= FIXED_DB) for g in pool.starmap(gains, jobs)]
             return f"{np.mean(shares):.0f} %; {min(shares):.0f} %"
 
         for name, rpm in SPEEDS.items():
-            print_row(name, *(shares_fixed(rpm, cutoff) for cutoff in CUTOFFS.values()))
+            cases = product(CROSSINGS.values(), CUTOFFS.values())
+            print_row(name, *(shares_fixed(rpm, cutoff, count) for count, cutoff in cases))
 
 
 if __name__ == "__main__":

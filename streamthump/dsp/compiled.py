@@ -46,6 +46,14 @@ def inlined_kernel(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+def shared_step(function: Function) -> Function:
+    """Plain Python that kernels may call too.
+
+    A kernel that Python calls only on rare audio would load in the middle of a stream.
+    """
+    return numba.extending.register_jitable(error_model="numpy")(stamp(function))
+
+
 def _compiled(function: Function, inline: Literal["never", "always"]) -> Function:
     """Sums may be reordered, so that they vectorise."""
     fastmath = {"reassoc", "contract", "nsz", "arcp"}

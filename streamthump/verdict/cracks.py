@@ -14,7 +14,7 @@ from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.inference.estimate import TailEstimate
 from streamthump.verdict.history import SAME_EVENT
-from streamthump.verdict.likeness import TURN_TOLERANCE, TURNS, WOW
+from streamthump.verdict.likeness import WOW, is_off_beat, turns_in
 
 LEAD, WAVE, LAGS = 8, 64, 3  # low-band samples: before a finding, in all, and out of step
 ALIKE = 0.7  # a match; asking less finds hardly any more cracks
@@ -58,9 +58,9 @@ def match_waves(one: np.ndarray, other: np.ndarray) -> float:
 
 
 @kernel
-def _since_alike(waves: np.ndarray, count: int, wave: np.ndarray) -> int:
+def _since_alike(waves: np.ndarray, count: int, wave: np.ndarray, skipped: int) -> int:
     """How many passages ago the last like wave came, or 0. The ring `waves` has had `count`."""
-    for ago in range(1, min(count, len(waves)) + 1):
+    for ago in range(skipped + 1, min(count, len(waves)) + 1):
         if match_waves(waves[(count - ago) % len(waves)], wave) > ALIKE:
             return ago
     return 0
@@ -76,9 +76,7 @@ def _joined(last: Passage, new: Passage) -> Passage:
         turn = last.turn + (age / count - last.turn) / len(fitted)
         agreed = np.maximum(last.agreed, np.sort(fitted, axis=0)[-2])
         return new._replace(fitted=(fitted + new.fitted)[-TURNS_KEPT:], turn=turn, agreed=agreed)
-    # Not by `turns_in`: the warm-up is shorter than a turn, so it would load in mid-stream.
-    is_one_turn = (abs(age - TURNS) < TURN_TOLERANCE * TURNS).any()
-    return new._replace(fitted=fitted[-1:] + new.fitted, turn=age) if is_one_turn else new
+    return new._replace(fitted=fitted[-1:] + new.fitted, turn=age) if turns_in(age) == 1 else new
 
 
 class Cracks:
@@ -89,16 +87,26 @@ class Cracks:
     def follow(self, frame: int, wave: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
         """A finding's log odds, raised to those that its crack has earned.
 
-        Only the last like wave is asked, so a drum that also falls between the turns is no crack.
+        The last like wave is asked, so a drum that also falls between the turns is no crack.
         """
         passages, new = self._passages, Passage(frame, wave, [log_odds])
         if not self._count:
             self._waves = np.zeros((MOST_PASSAGES, *wave.shape))
-        if ago := _since_alike(self._waves, self._count, wave):
+        if ago := _since_alike(self._waves, self._count, wave, 0):
             last = passages[-ago]
             if JITTER < frame - last.frame < SAME_EVENT:  # the tail's next lobe, maybe under a drum
                 return log_odds
             new = _joined(last, new)
+            if not new.turn and frame - last.frame > JITTER:
+                new = self._past_other_crossing(new, ago)
         passages.append(new)
         self._waves[self._count % MOST_PASSAGES], self._count = new.wave, self._count + 1
         return np.maximum(log_odds, new.agreed)
+
+    def _past_other_crossing(self, new: Passage, ago: int) -> Passage:
+        """A straight scratch crosses each turn twice, so that wave may be its other place."""
+        passages, other = self._passages, self._passages[-ago].frame
+        while ago and passages[-ago].frame == other:
+            ago = _since_alike(self._waves, self._count, new.wave, ago)
+        joined = _joined(passages[-ago], new) if ago else new
+        return joined if joined.turn and is_off_beat((new.frame - other) / joined.turn) else new

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamthump.dsp.banded import dot
 from streamthump.dsp.bands import WORKING_RATE
-from streamthump.dsp.compiled import kernel
+from streamthump.dsp.compiled import kernel, shared_step
 from streamthump.dsp.statistics import mean
 from streamthump.inference.click_window import BEFORE
 
@@ -23,6 +23,9 @@ AS_LARGE = 0.7  # of a click's size: another turn of one crack may be this much 
 LEAST_SUPPORT = 0.2  # of a perfect match, for an earlier click to be tried as the last turn
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
 NEXT_PERIOD = 0.7  # and at which they may be periods of one note
+BEATS = (12, 16)  # in a bar, on which a drum may fall
+OFF_BEAT = 0.004  # of a turn: how far from those a scratch's other crossing must lie
+FEWEST_TURNS = 1.5  # of perfect support, for a click to be a scratch that may have one
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
 
 
@@ -83,7 +86,7 @@ def _match(one: np.ndarray, other: np.ndarray) -> float:
     return min(2 * best / (one[SIZE] ** 2 + other[SIZE] ** 2), 1)
 
 
-@kernel
+@shared_step
 def turns_in(age: float) -> int:
     """1 or 2, if a disc turns that often in so many frames; else 0."""
     for turn in TURNS:
@@ -110,6 +113,36 @@ def _find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, fl
             if found > total:
                 total, period = found, turn
     return best, total, period
+
+
+@kernel
+def _comes_round(turns: float) -> bool:
+    return abs(turns - round(turns)) < WOW
+
+
+@shared_step
+def is_off_beat(turns: float) -> bool:
+    """Whether no drum would fall so far after another, if its bar lasted a turn."""
+    is_off = True
+    for beats in BEATS:
+        is_off &= abs(turns - round(turns * beats) / beats) > OFF_BEAT
+    return is_off
+
+
+@kernel
+def _other_crossing(twins: np.ndarray) -> float:
+    """How long ago the groove last met this scratch at its other place, or 0. Both are in turns.
+
+    A straight scratch crosses each turn of the groove twice.
+    """
+    for twin in twins:
+        count, latest = 0, twin
+        for other in twins:
+            if _comes_round(other - twin):
+                count, latest = count + 1, min(latest, other)
+        if count > max(1, 2 * (len(twins) - count)):
+            return latest * is_off_beat(latest)
+    return 0.0
 
 
 @kernel
@@ -141,15 +174,19 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
             support[i] = (2 * outlines[i] - 1) * clearness * min(2 * min(ratio, 1 / ratio), 1)
             larger += ratio > AS_LARGE
     vouching, turns, period = _find_crack(support, ages)
-    closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
+    matches, twins, in_turns = np.full(len(ages), -1.0), 0, np.zeros(len(ages))
     for i in range(len(ages)):
         count = ages[i] / period
-        if ages[i] > 0 and not (count > 0.5 and abs(count - round(count)) < WOW):
-            closest = max(closest, outlines[i])
-            if 0.5 < others[i, SIZE] / own[SIZE] < 2:  # or it cannot reach TWIN
-                match = _match(others[i], own)
-                twin_ages[twins] = ages[i]
-                twin, twins = max(twin, match), twins + (match > TWIN)
+        if ages[i] > 0 and not (count > 0.5 and _comes_round(count)):
+            is_like_size = 0.5 < others[i, SIZE] / own[SIZE] < 2  # or it cannot reach TWIN
+            matches[i] = _match(others[i], own) if is_like_size else 0.0
+            in_turns[twins], twins = count, twins + (matches[i] > TWIN)
+    crossing = _other_crossing(in_turns[:twins]) if turns > FEWEST_TURNS else 0.0
+    closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
+    for i in range(len(ages)):
+        if matches[i] >= 0 and not (crossing and _comes_round(ages[i] / period - crossing)):
+            closest, twin_ages[twins] = max(closest, outlines[i]), ages[i]
+            twin, twins = max(twin, matches[i]), twins + (matches[i] > TWIN)
     even = _share_on_a_grid(twin_ages[:twins])
     likeness, twin = -np.log(1.001 - closest), -np.log(1.001 - twin)
     return likeness, twin, np.log1p(twins), even, vouching, np.log1p(turns), np.log1p(larger)

@@ -63,6 +63,31 @@ def test_what_also_falls_between_the_turns_is_a_drum():
     assert followed([0, 1, 1.5, 2, 3, 4])[2:] == [DOUBTFUL] * 4
 
 
+def twice_a_turn(place, turns=6):
+    return np.add.outer(range(turns), [0, place]).ravel()
+
+
+@pytest.mark.parametrize("place", [0.3, 0.47, 0.72])
+def test_each_place_of_a_scratch_that_crosses_twice_is_followed(place):
+    found = followed(twice_a_turn(place), [SURE, SURE, LESS_SURE])
+    assert found[4:] == [LESS_SURE, DOUBTFUL] * 4
+
+
+def test_a_pop_and_its_swing_are_one_crossing():
+    turns = np.add.outer(twice_a_turn(0.3), [0, 0.001]).ravel()
+    assert followed(turns, [SURE] * 8)[8:] == [SURE] * 16
+
+
+@pytest.mark.parametrize("place", [1 / 2, 3 / 8, 2 / 3, 3 / 16])
+def test_what_falls_twice_a_turn_on_the_beat_is_a_drum(place):
+    assert followed(twice_a_turn(place), [SURE] * 4)[4:] == [DOUBTFUL] * 8
+
+
+def test_what_falls_three_times_a_turn_is_a_drum():
+    turns = np.add.outer(range(5), [0, 0.3, 0.7]).ravel()
+    assert followed(turns, [SURE] * 6)[6:] == [DOUBTFUL] * 9
+
+
 def test_no_disc_turns_at_120_beats_a_minute():
     assert followed(range(6), turn=0.5)[2:] == [DOUBTFUL] * 4
 
@@ -101,6 +126,17 @@ def test_a_dull_crack_is_still_removed_after_many_turns(seed, latency):
     assert gain(clean[late:], damaged[late:], restored[late:]) > 14
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(("rpm", "least"), [(45, 14), (78, 6)])
+def test_a_scratch_that_crosses_each_turn_twice_is_still_removed_after_many(rpm, least, seed):
+    rng, clean, late = np.random.default_rng(seed), music(16, channels=1), 10 * RATE
+    dulling = signal.butter(2, 3000, fs=RATE, output="sos")
+    damaged, knock = clean, signal.sosfilt(dulling, make_pulse("phono", RATE, 1, rng), axis=0)
+    for onset in (1 + twice_a_turn(0.35, 14 * rpm // 60) * 60 / rpm) * RATE:
+        damaged = with_pulse(damaged, round(onset), rng.uniform(0.6, 0.8) * knock)
+    assert gain(clean[late:], damaged[late:], restore(damaged, RATE).audio[late:]) > least
+
+
 def test_a_lower_sensitivity_lets_go_of_a_crack():
     (_, damaged), thumps = cracked_78(24, 1), []
     dethumper = Dethumper(RATE, 1, on_thump=thumps.append)
@@ -121,3 +157,15 @@ def test_thumps_on_two_kicks_do_not_make_a_crack_of_the_rest(kick):
         audio = with_pulse(audio, onset, make_pulse("paper", RATE, 2, rng))
     found = [thump.onset_frame for thump in restore(audio, RATE).thumps]
     assert found == pytest.approx(onsets[1:3], abs=0.02 * RATE)
+
+
+@pytest.mark.parametrize("place", [1 / 2, 3 / 8])
+def test_nor_do_they_if_the_kick_falls_twice_a_turn(place):
+    rng, audio = np.random.default_rng(0), 0.5 * music(12)
+    onsets = [round(seconds * RATE) for seconds in 0.5 + twice_a_turn(place, 8) * 60 / 45]
+    for onset in onsets:
+        audio = with_pulse(audio, onset, 0.5 * kick_drum(RATE, rng)[:, None])
+    for onset in (struck := onsets[2:6:2]):
+        audio = with_pulse(audio, onset, make_pulse("paper", RATE, 2, rng))
+    found = [thump.onset_frame for thump in restore(audio, RATE).thumps]
+    assert found == pytest.approx(struck, abs=0.02 * RATE)

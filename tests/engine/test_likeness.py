@@ -29,6 +29,26 @@ def test_a_loop_has_twins_even_if_some_of_its_beats_fall_on_a_turn():
     assert np.expm1(found["twins"]) == pytest.approx(4)
 
 
+def twins_among(places, turns=3):
+    """Of the clicks at these places in each of the last turns."""
+    ages = 1.8 * np.add.outer(range(turns), places).ravel()
+    return np.expm1(features([click()] * len(ages), ages)["twins"])
+
+
+@pytest.mark.parametrize("place", [0.1, 0.3, 0.47, 0.9])
+def test_the_other_place_of_a_scratch_that_crosses_twice_is_no_twin(place):
+    assert twins_among([place, 1]) == 0
+
+
+@pytest.mark.parametrize("places", [[1 / 2], [3 / 8], [2 / 3], [0.3, 0.7], [0.1, 0.3, 0.55]])
+def test_a_drum_whose_bar_lasts_a_turn_has_twins(places):
+    assert twins_among([*places, 1]) == pytest.approx(3 * len(places))
+
+
+def test_one_turn_does_not_show_a_second_crossing():
+    assert twins_among([0.3, 1], turns=1) == pytest.approx(1)
+
+
 @pytest.mark.parametrize("other", [click(1), 0.3 * click(), -click()])
 def test_another_shape_size_or_sign_is_no_twin(other):
     assert features([other], [0.5])["twins"] == 0
