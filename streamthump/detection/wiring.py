@@ -20,14 +20,15 @@ LOWEST = 50  # hertz; under it lies the ring of a thump
 BANDS, BINS = 6, 16  # up to 560 Hz, and the bins in each band
 NOTE = 8.0  # times the median power in its band, which noise seldom reaches
 FRESH = 2.0  # times its own usual power, which the hum of the mains or the motor never reaches
-USUAL_LOOKS, FIRST_LOOKS = 32, 3  # that this is the mean of; and that have none to go by
+USUAL_LOOKS = 32  # 3 s, over which that is the mean
+FIRST_LOOKS = 3  # of a stream, which fill the window and find no notes
 FULL_VOTE = 3  # bins that hold notes
 # A lean runs from −1 for notes in phase to 1 for notes out of phase.
 WIDEST = 0.35  # the lean that wide stereo can keep up
 ENOUGH_VOTES = 3.0  # the sum of leans beyond that: half a second of notes in mono, out of phase
 FADING = 1 - LOOK / frames(20)  # a gap between two tracks is shorter
 DEAD, ALIVE = 1e-4, 1e-3  # of the other channel's power; a cartridge's crosstalk is higher
-DEAD_LOOKS = 5
+DEAD_LOOKS = 10  # so it is dead for longer than an estimate of a tail looks ahead
 # The columns of a pair's tally:
 WIRING, LOOKS, LEAN, WEIGHT, VOTES, LOPSIDED_LOOKS, COLUMNS = range(7)
 

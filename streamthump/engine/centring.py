@@ -20,6 +20,7 @@ ANGLES = {
 }
 DEAD_CHANNELS = {Wiring.LEFT_ONLY: 1, Wiring.RIGHT_ONLY: 0}
 PAN_LENGTH = frames(0.09)  # so the sidebands that it gives a note lie within a few hertz
+FORESEEN = frames(0.7)  # before a pan, in which a tail's estimate may have heard it
 MOST_PANS = 32  # that are remembered for a pair: more than the longest delay can hold
 
 
@@ -86,5 +87,6 @@ class Centring:
                 own, earlier = earlier[:, first:], earlier[:, :first]
                 if own.size and not pan.is_spent(start):
                     _rotate(own, -pan.angles(start + first, own.shape[1]))
-                    if pan.new in DEAD_CHANNELS:
-                        own[DEAD_CHANNELS[pan.new]] = 0
+                if pan.new in DEAD_CHANNELS:
+                    dead = DEAD_CHANNELS[pan.new]
+                    own[dead] = earlier[dead, max(pan.start - FORESEEN - start, 0) :] = 0

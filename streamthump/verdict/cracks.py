@@ -14,7 +14,7 @@ from streamthump.dsp.bands import LOW_STEP, frames
 from streamthump.dsp.compiled import kernel
 from streamthump.inference.estimate import TailEstimate
 from streamthump.verdict.history import SAME_EVENT
-from streamthump.verdict.likeness import WOW, is_off_beat, turns_in
+from streamthump.verdict.turns import WOW, is_off_beat, turns_in
 
 LEAD, WAVE, LAGS = 8, 64, 3  # low-band samples: before a finding, in all, and out of step
 ALIKE = 0.7  # a match; asking less finds hardly any more cracks

@@ -4,27 +4,21 @@ import numpy as np
 
 from streamthump.dsp.banded import dot
 from streamthump.dsp.bands import WORKING_RATE
-from streamthump.dsp.compiled import kernel, shared_step
-from streamthump.dsp.statistics import mean
+from streamthump.dsp.compiled import kernel
 from streamthump.inference.click_window import BEFORE
+from streamthump.verdict.turns import comes_round, find_crack, other_crossing
 
 LIKENESS_FEATURES = ("likeness", "twin", "twins", "even_twins", "turn", "turns", "size_rank")
-TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers early discs
-TURN_TOLERANCE = 0.04  # of a turn, for the player's speed
-WOW = 0.015  # of a turn, for how steadily it keeps that speed
 OUTLINE_PARTS, PART = 16, 16  # a click's outline has this many parts, each of this many frames
 OUTLINE = 4 * OUTLINE_PARTS
 WAVE, LAGS = 128, 4  # frames of each channel, and how far two clicks may be out of step
 SIZE = OUTLINE + 2 * WAVE  # a sketch holds the outline, the wave, and the wave's size
 SKETCH = SIZE + 1
-MOST_TURNS, MOST_TWINS = 8, 24
+MOST_TWINS = 24
 GRID_JITTER = 24  # frames
 AS_LARGE = 0.7  # of a click's size: another turn of one crack may be this much smaller
-LEAST_SUPPORT = 0.2  # of a perfect match, for an earlier click to be tried as the last turn
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
 NEXT_PERIOD = 0.7  # and at which they may be periods of one note
-BEATS = (12, 16)  # in a bar, on which a drum may fall
-OFF_BEAT = 0.004  # of a turn: how far from those a scratch's other crossing must lie
 FEWEST_TURNS = 1.5  # of perfect support, for a click to be a scratch that may have one
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
 
@@ -86,65 +80,6 @@ def _match(one: np.ndarray, other: np.ndarray) -> float:
     return min(2 * best / (one[SIZE] ** 2 + other[SIZE] ** 2), 1)
 
 
-@shared_step
-def turns_in(age: float) -> int:
-    """1 or 2, if a disc turns that often in so many frames; else 0."""
-    for turn in TURNS:
-        for count in (1, 2):
-            if abs(age - count * turn) < TURN_TOLERANCE * count * turn:
-                return count
-    return 0
-
-
-@kernel
-def _find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, float]:
-    """The best support from a turn or two ago, the sum over all turns, and a turn's frames."""
-    best, total, period = 0.0, 0.0, np.inf
-    for i in range(len(ages)):
-        count = turns_in(ages[i]) if support[i] > LEAST_SUPPORT else 0
-        if count:
-            turn, each = ages[i] / count, np.zeros(MOST_TURNS + 1)
-            for j in range(len(ages)):
-                whole = int(ages[j] / turn + 0.5)
-                if 0 < whole <= MOST_TURNS and abs(ages[j] / turn - whole) < WOW:
-                    each[whole] = max(each[whole], support[j])
-            best = max(best, support[i])
-            found = mean(each) * len(each)
-            if found > total:
-                total, period = found, turn
-    return best, total, period
-
-
-@kernel
-def _comes_round(turns: float) -> bool:
-    return abs(turns - round(turns)) < WOW
-
-
-@shared_step
-def is_off_beat(turns: float) -> bool:
-    """Whether no drum would fall so far after another, if its bar lasted a turn."""
-    is_off = True
-    for beats in BEATS:
-        is_off &= abs(turns - round(turns * beats) / beats) > OFF_BEAT
-    return is_off
-
-
-@kernel
-def _other_crossing(twins: np.ndarray) -> float:
-    """How long ago the groove last met this scratch at its other place, or 0. Both are in turns.
-
-    A straight scratch crosses each turn of the groove twice.
-    """
-    for twin in twins:
-        count, latest = 0, twin
-        for other in twins:
-            if _comes_round(other - twin):
-                count, latest = count + 1, min(latest, other)
-        if count > max(1, 2 * (len(twins) - count)):
-            return latest * is_off_beat(latest)
-    return 0.0
-
-
 @kernel
 def _share_on_a_grid(ages: np.ndarray) -> float:
     """Of the ages, those that are the sum of two others, as the hits of a sequence are."""
@@ -156,6 +91,25 @@ def _share_on_a_grid(ages: np.ndarray) -> float:
                 is_sum |= abs(one + other - age) < GRID_JITTER
         count += is_sum
     return count / (min(len(ages), MOST_TWINS) + 1)
+
+
+@kernel
+def _matches_off_the_turn(
+    own: np.ndarray, others: np.ndarray, ages: np.ndarray, period: float, is_scratch: bool
+) -> np.ndarray:
+    """With each earlier click, or −1 for one that a crack or its other crossing explains."""
+    matches, twins, count = np.full(len(ages), -1.0), np.zeros(len(ages)), 0
+    for i in range(len(ages)):
+        turns = ages[i] / period
+        if ages[i] > 0 and not (turns > 0.5 and comes_round(turns)):
+            is_like_size = 0.5 < others[i, SIZE] / own[SIZE] < 2  # or it cannot reach TWIN
+            matches[i] = _match(others[i], own) if is_like_size else 0.0
+            twins[count], count = turns, count + (matches[i] > TWIN)
+    crossing = other_crossing(twins[:count]) if is_scratch else 0.0
+    for i in range(len(ages) if crossing else 0):
+        if comes_round(ages[i] / period - crossing):
+            matches[i] = -1
+    return matches
 
 
 @kernel
@@ -173,18 +127,11 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
             clearness = min(max(log_odds[i] / 4, 0), 1)
             support[i] = (2 * outlines[i] - 1) * clearness * min(2 * min(ratio, 1 / ratio), 1)
             larger += ratio > AS_LARGE
-    vouching, turns, period = _find_crack(support, ages)
-    matches, twins, in_turns = np.full(len(ages), -1.0), 0, np.zeros(len(ages))
-    for i in range(len(ages)):
-        count = ages[i] / period
-        if ages[i] > 0 and not (count > 0.5 and _comes_round(count)):
-            is_like_size = 0.5 < others[i, SIZE] / own[SIZE] < 2  # or it cannot reach TWIN
-            matches[i] = _match(others[i], own) if is_like_size else 0.0
-            in_turns[twins], twins = count, twins + (matches[i] > TWIN)
-    crossing = _other_crossing(in_turns[:twins]) if turns > FEWEST_TURNS else 0.0
+    vouching, turns, period = find_crack(support, ages)
+    matches = _matches_off_the_turn(own, others, ages, period, turns > FEWEST_TURNS)
     closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
     for i in range(len(ages)):
-        if matches[i] >= 0 and not (crossing and _comes_round(ages[i] / period - crossing)):
+        if matches[i] >= 0:
             closest, twin_ages[twins] = max(closest, outlines[i]), ages[i]
             twin, twins = max(twin, matches[i]), twins + (matches[i] > TWIN)
     even = _share_on_a_grid(twin_ages[:twins])

@@ -11,7 +11,7 @@ from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.compiled import kernel
 from streamthump.dsp.long_filters import SILENCE, sliding_products
 from streamthump.verdict.beat import STEP, beat_features
-from streamthump.verdict.likeness import turns_in
+from streamthump.verdict.turns import turns_in
 
 REPETITION_FEATURES = (
     "rhythm_with_click",

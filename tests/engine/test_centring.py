@@ -149,6 +149,15 @@ def test_one_live_channel_is_repaired_as_mono_and_the_dead_one_is_left(channel, 
     assert_array_equal(restored.audio[:, 1 - channel], audio[:, 1 - channel])
 
 
+@pytest.mark.parametrize("latency", [0.25, 0.5, 2])
+def test_a_thump_just_before_the_pan_leaks_nothing_into_a_silent_channel(latency):
+    _, audio, _ = thumped(every=0.2)
+    audio[:, 1] = 0
+    result = restore(audio, RATE, Settings(latency=latency))
+    assert result.thumps[0].onset_frame < centred(audio)[1][0].start
+    assert not result.audio[:, 1].any()
+
+
 @pytest.mark.parametrize("rate", [RATE, 48_000])
 def test_neither_block_sizes_nor_a_second_thread_matter(rate):
     audio = soxr.resample(worn(band(6))[1] * CROSSED, RATE, rate)
