@@ -89,6 +89,7 @@ class Ledger:
             current.tail_model = max(current.tail_model, repair.tail_model, key=_MODELS.index)
             return
         if current:
+            repair.end = max(repair.end, current.end)  # it takes over the frames that are left
             current.end = min(current.end, repair.onset)
             self.close()
         self._current = repair
