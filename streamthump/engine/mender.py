@@ -30,7 +30,7 @@ class Mender:
         return max(self._examiner.start, 0)
 
     def mend_thump(self, case: Case) -> Repair | None:
-        """A pop or a swing, which may open a tail. None if the paper's model finds no pulse."""
+        """A pop or a swing, which may open a tail. None for a swing in the paper's model."""
         finding, click, tails = case.finding, case.finding.click, self._examiner.tails
         splicer, earliest = self._splicer, self._earliest
         if is_published_model(settings := self._settings):

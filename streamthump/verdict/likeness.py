@@ -19,7 +19,7 @@ GRID_JITTER = 24  # frames
 AS_LARGE = 0.7  # of a click's size: another turn of one crack may be this much smaller
 TWIN = 0.8  # a match at which two clicks may be one sample, played twice
 NEXT_PERIOD = 0.7  # and at which they may be periods of one note
-FEWEST_TURNS = 1.5  # of perfect support, for a click to be a scratch that may have one
+FEWEST_TURNS = 1.5  # of perfect support, before a scratch's other crossing is looked for
 LONGEST_PERIOD, PERIOD_JITTER = WORKING_RATE / 18, 20  # frames
 
 

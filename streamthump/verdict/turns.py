@@ -26,6 +26,11 @@ def turns_in(age: float) -> int:
 
 
 @kernel
+def comes_round(turns: float) -> bool:
+    return abs(turns - round(turns)) < WOW
+
+
+@kernel
 def find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, float]:
     """The best support from a turn or two ago, the sum over all turns, and a turn's frames."""
     best, total, period = 0.0, 0.0, np.inf
@@ -35,18 +40,13 @@ def find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, flo
             turn, each = ages[i] / count, np.zeros(MOST_TURNS + 1)
             for j in range(len(ages)):
                 whole = int(ages[j] / turn + 0.5)
-                if 0 < whole <= MOST_TURNS and abs(ages[j] / turn - whole) < WOW:
+                if 0 < whole <= MOST_TURNS and comes_round(ages[j] / turn):
                     each[whole] = max(each[whole], support[j])
             best = max(best, support[i])
             found = mean(each) * len(each)
             if found > total:
                 total, period = found, turn
     return best, total, period
-
-
-@kernel
-def comes_round(turns: float) -> bool:
-    return abs(turns - round(turns)) < WOW
 
 
 @shared_step
