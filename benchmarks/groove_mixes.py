@@ -36,12 +36,22 @@ KINDS = {
 }
 
 
+CROSSTALK = 0.05  # of a cartridge
+SPLITS = {"voice": 220, "band": 20}  # what plays on the right, and its lowest hertz
 WIRINGS = {  # the matrices that the music and the groove go through
     "sound": (np.eye(2), np.eye(2)),
     "crossed": (np.diag([1, -1]), np.diag([1, -1])),
     "vertical": (np.outer([0.5, 0.5], [1, -1]), np.eye(2)),
     "one-channel": (np.diag([1, 0]), np.diag([1, 0])),
 }
+
+
+def split_mix(band: np.ndarray, other: np.ndarray, lowest: float) -> np.ndarray:
+    """As in early stereo: one piece on the left, and another on the right from `lowest` hertz up."""
+    cut = signal.butter(2, lowest, "high", fs=RATE, output="sos")
+    parts = np.column_stack([band.mean(axis=1), signal.sosfilt(cut, other.mean(axis=1))])
+    mix = parts @ np.array([[1, CROSSTALK], [CROSSTALK, 1]])
+    return mix * band.std() / mix.std()
 
 
 def find_discs(folder: Path) -> dict[str, list[Path]]:

@@ -1,7 +1,7 @@
 """Damage recorded from real discs, laid over music: streamthump beside FFmpeg's adeclick.
 
     python benchmarks/grooves.py MUSIC_FOLDER GROOVE_FOLDER [--discs DISC...] [--methods NAME...]
-        [--wiring NAME]
+        [--wiring NAME] [--split NAME]
 
 The grooves must hold no music, and the music no damage. Each disc counts equally.
 """
@@ -19,12 +19,14 @@ import numpy as np
 from clips import FIXED_DB, RATE, adeclick, find_tracks, print_head, print_row, read_clip
 from groove_mixes import (
     KINDS,
+    SPLITS,
     WIRINGS,
     band_power,
     count_harms,
     find_discs,
     find_events,
     groove_pieces,
+    split_mix,
 )
 
 from streamthump import Settings, restore
@@ -50,13 +52,16 @@ class Measured(NamedTuple):
 
 
 def measure(
-    disc: str, paths: list[Path], tracks: list[Path], methods: list[str], wiring: str
+    disc: str, paths: list[Path], tracks: list[Path], methods: list[str], wiring: str, split: str
 ) -> Measured:
     rng, errors = np.random.default_rng(zlib.crc32(disc.encode())), defaultdict(list)
     pieces, harms, seconds = list(groove_pieces(paths)), Counter[str](), 0.0
     for index in islice(cycle(rng.permutation(len(pieces))), PIECES_A_DISC):
         groove = pieces[index]
         music = read_clip(tracks[rng.integers(len(tracks))], 2)[: len(groove)]
+        if split:
+            other = read_clip(tracks[rng.integers(len(tracks))], 2)[: len(groove)]
+            music = split_mix(music, other, SPLITS[split])
         music, groove = music @ WIRINGS[wiring][0], groove @ WIRINGS[wiring][1]
         seconds += len(music) / RATE
         powers = {name: band_power(groove, kind) for name, kind in KINDS.items()}
@@ -88,11 +93,12 @@ def main() -> None:
     parser.add_argument("--discs", nargs="+", metavar="DISC", help="only these")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--wiring", choices=WIRINGS, default="sound", help="of the cartridge")
+    parser.add_argument("--split", choices=SPLITS, help="music on the left, and this on the right")
     arguments = parser.parse_args()
     tracks, discs = find_tracks(arguments.music), find_discs(arguments.grooves)
     if unknown := set(arguments.discs or ()) - set(discs):
         parser.error(f"there is no disc {min(unknown)}")
-    options = tracks, arguments.methods, arguments.wiring
+    options = tracks, arguments.methods, arguments.wiring, arguments.split
     jobs = [(name, discs[name], *options) for name in arguments.discs or discs]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     warm_up()
