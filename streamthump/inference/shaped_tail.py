@@ -13,7 +13,7 @@ from streamthump.dsp.bands import LOW_RATE, LOW_REACH, LOW_STEP, mid_and_side, t
 from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.inference.extent import find_extent
-from streamthump.inference.shape import Observation, climb, curve, run_shape_chain
+from streamthump.inference.shape import PRIOR_MEAN, Observation, climb, curve, run_shape_chain
 from streamthump.inference.shape_guess import guess_shape
 from streamthump.inference.tail import MUSIC_ORDER, bass_order, fit_bass
 from streamthump.settings import Settings
@@ -37,13 +37,13 @@ class Strike(NamedTuple):
     origin: int  # of the two arrays
     click: np.ndarray  # (channels, samples)
     step: np.ndarray  # rises from 0 to 1 at the tail's start
+    shapes: np.ndarray  # the last that fitted, in a row for each axis; zeros until one has
 
     def seen_from(self, start: int, pair: int, scale: float) -> "Strike":
         """In a window's own times and units, with the click as the mid and side of one pair."""
-        click = mid_and_side(self.click[2 * pair : 2 * pair + 2]) / scale
-        return Strike(
-            self.onset - start, self.tail_start - start, self.origin - start, click, self.step
-        )
+        own = slice(2 * pair, 2 * pair + 2)
+        times = self.onset - start, self.tail_start - start, self.origin - start
+        return Strike(*times, mid_and_side(self.click[own]) / scale, self.step, self.shapes[own])
 
 
 def strike_of(click: ClickEstimate) -> Strike:
@@ -54,7 +54,8 @@ def strike_of(click: ClickEstimate) -> Strike:
     rows[:-1, start : start + length] = (click.damage * extent.weights)[:, :length]
     rows[-1, start + length :] = 1
     low = to_low_band(rows)
-    return Strike(extent.onset / LOW_STEP, extent.click_end / LOW_STEP, origin, low[:-1], low[-1])
+    times = extent.onset / LOW_STEP, extent.click_end / LOW_STEP, origin
+    return Strike(*times, low[:-1], low[-1], np.zeros((len(click.damage), len(PRIOR_MEAN))))
 
 
 def _placed(values: np.ndarray, start: int, count: int, after: float) -> np.ndarray:
@@ -85,6 +86,7 @@ def shape_tail(
     """One axis of a window's damage, with a shape from the strike up to `stop`; or None.
 
     `free` is the estimate so far, and `strike` is of this axis and counts from the window's start.
+    A shape that fits is kept in it, for the next window.
     """
     is_demanded, count = settings.tail_model == "shape", len(signal)
     first = max(int(strike.onset) - LOW_REACH, MUSIC_ORDER)
@@ -96,9 +98,11 @@ def shape_tail(
         return None
     if not is_demanded and np.abs(free[first - LOW_REACH : first]).max() > MOST_EARLIER * peak:
         return None
-    shape, likeness = guess_shape(free[tail_start:stop] / peak)
-    if not is_demanded and likeness < LEAST_LIKENESS:
+    guess, likeness = guess_shape(free[tail_start:stop] / peak)
+    has_fitted = strike.shapes.any()  # the coarse grid may miss what an earlier window found
+    if not (is_demanded or has_fitted) and likeness < LEAST_LIKENESS:
         return None
+    starts = [guess, strike.shapes] if has_fitted else [guess]
     span = slice(first, stop)
     times = (np.arange(first, stop) - max(strike.tail_start, first - 20)).clip(0) / LOW_RATE
     step = peak * _placed(strike.step, strike.origin, count, 1)[span]
@@ -113,7 +117,7 @@ def shape_tail(
         np.zeros((0, len(times))),
         (free - bare)[span] * 20 / peak,
     )
-    shape, _ = climb(shape, plain, CLIMB_STEPS)
+    shape, _ = min((climb(start, plain, CLIMB_STEPS) for start in starts), key=lambda fit: fit[1])
     shaped = bare.copy()
     shaped[span] += step * curve(shape, times, False)[0]
     for _ in range(ROUNDS):
@@ -150,6 +154,8 @@ def shape_tail(
     found = free[tail_start:stop]
     keeps_tail = shaped[tail_start:stop] @ found > LEAST_KEPT * (found @ found)
     is_as_good = keeps_tail and fits[0] + HANDICAP * len(times) > fits[1]
+    if is_as_good:
+        strike.shapes[:] = shape
     return shaped if is_demanded or is_as_good else None
 
 
@@ -165,7 +171,10 @@ def shape_tails(
     for strike, end in zip(strikes, [*ends, signals.shape[1]], strict=False):
         if strike.onset < wanted.stop and end > wanted.start:
             for axis in np.flatnonzero(signals.any(axis=1)):
-                signal, own = signals[axis].astype(float), strike._replace(click=strike.click[axis])
+                signal, own = (
+                    signals[axis].astype(float),
+                    strike._replace(click=strike.click[axis], shapes=strike.shapes[axis]),
+                )
                 shaped = shape_tail(signal, axes[axis], own, min(end, len(signal)), settings)
                 if shaped is not None:
                     axes[axis], is_shaped = shaped, True

@@ -37,7 +37,7 @@ def test_a_clipped_top_is_filled():
     assert gain(clean, damaged, restore(damaged, RATE).audio) > 19
 
 
-@pytest.mark.parametrize("hertz", [28, 33])
+@pytest.mark.parametrize("hertz", range(25, 36))
 def test_a_long_tail_near_the_bass_keeps_its_shape_to_the_end(hertz):
     clean, click = music(6, channels=1), np.random.default_rng(0).normal(0, 0.5, 40)
     tail = Shape(0.15, 0.25, 0.02, 70, hertz).render(RATE)
