@@ -47,7 +47,7 @@ WIRINGS = {  # the matrices that the music and the groove go through
 
 
 def split_mix(band: np.ndarray, other: np.ndarray, lowest: float) -> np.ndarray:
-    """As in early stereo: one piece on the left, and another on the right from `lowest` hertz up."""
+    """As in early stereo: one piece on the left, and another, from `lowest` Hz up, on the right."""
     cut = signal.butter(2, lowest, "high", fs=RATE, output="sos")
     parts = np.column_stack([band.mean(axis=1), signal.sosfilt(cut, other.mean(axis=1))])
     mix = parts @ np.array([[1, CROSSTALK], [CROSSTALK, 1]])

@@ -12,7 +12,8 @@ import numpy as np
 from streamthump.detection.stereo_image import Image, ImageDetector, follow_images
 from streamthump.dsp.bands import frames
 
-NARROWED = 0.5  # of the side: at any balance, no sound in phase then lies beyond one channel
+NARROWED = 0.5  # of the side: at any balance, no sound in phase then goes out of phase
+FOLLOWED = 0.6  # of the bass's balance; any more, and a drum in the far channel looks like a pop
 BALANCE_STEP = 0.15  # a smaller change is not followed
 PAN_LENGTH = frames(0.09)  # so the sidebands that it gives a note lie within a few hertz
 FORESEEN = frames(0.7)  # before a pan, in which a tail's estimate may have heard it
@@ -37,7 +38,8 @@ def _position_for(image: Image, present: Position) -> Position:
     angle = np.pi / 2 * image.is_out_of_phase
     if not image.is_split:
         return Position(angle)
-    balance = round(-image.balance if angle else image.balance, 1)  # a rotation swaps the channels
+    sign = -1 if angle else 1  # the rotation swaps the channels
+    balance = round(sign * FOLLOWED * image.balance, 1)
     is_near = present.width < 1 and abs(balance - present.balance) < BALANCE_STEP
     return Position(angle, present.balance if is_near else balance, NARROWED)
 

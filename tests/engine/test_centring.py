@@ -18,7 +18,7 @@ from streamthump.engine.centring import (
     Position,
 )
 from streamthump.settings import _RANGES
-from streamthump.simulate.music import BEAT_SECONDS
+from streamthump.simulate.music import kick_drum
 
 HOP = 2048
 CROSSED = [1, -1]
@@ -185,12 +185,18 @@ def test_crossed_leads_cost_no_kick_drum_and_no_thump(latency):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_kick_drum_in_one_channel_is_not_taken_with_the_tail_that_it_falls_in(seed):
-    rng = np.random.default_rng(seed)
-    noisy = damaged = split(8) + discs.surface_noise(8 * RATE, rng, height=0.005)
-    for beat, lead in ((4, 0.15), (8, 0.1), (12, 0.05)):
-        damaged = with_pulse(damaged, round((beat * BEAT_SECONDS - lead) * RATE), discs.bounce(rng))
-    assert gain(noisy, damaged, restore(damaged, RATE).audio) > 24
+def test_deep_kicks_in_one_channel_stay_on_a_worn_disc(seed):
+    rng, kicks = np.random.default_rng(seed), np.zeros((8 * RATE, 2))
+    for seconds in (1, 1.7, 2.6, 3.3, 4.5, 5.1, 6.2, 6.8):
+        kick = 0.6 * rng.uniform(0.7, 1.2) * kick_drum(RATE, rng, 33 * rng.uniform(0.9, 1.1))
+        kicks = with_pulse(kicks, round(seconds * RATE), np.outer(kick, [1, 0.05]))
+    notes = np.outer(chords(8), [1, 0.05]) + np.outer(chords(8, root=220), [0.07, 1.4])
+    noisy = damaged = notes + kicks + discs.surface_noise(len(kicks), rng, height=0.1)
+    for seconds in (2.57, 4.46, 6.15):
+        damaged = with_pulse(damaged, round(seconds * RATE), discs.swing_then_click(rng))
+    restored = restore(damaged, RATE).audio
+    assert np.vdot(noisy - restored, kicks) < 0.025 * np.vdot(kicks, kicks)
+    assert gain(noisy, damaged, restored) > 12
 
 
 @pytest.mark.parametrize("channel", [0, 1])
