@@ -16,7 +16,7 @@ from training.sources import audio_files, discs_in
 
 STAGES = (
     *("click", "tail", "verdict", "clean", "lone", "remix", "refiner", "patch", "decoy"),
-    *("captured", "flat"),
+    *("captured", "flat", "split"),
 )
 CLIPS_A_PART = 250
 

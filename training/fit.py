@@ -4,17 +4,20 @@ python -m training.fit MODEL MODELS_FOLDER --examples FOLDER... [--minutes N] [-
 """
 
 import argparse
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import torch
 
+from training.anchor import anchored
 from training.descent import descend
 from training.dump import load_examples
 
 NETWORKS, RULES = ("click", "refiner", "tail"), ("gate", "verdict", "trees")
-FIRST_RATE, LATER_RATE = 0.012, 0.005
+
+FIRST_RATE, LATER_RATE, ANCHORED_RATE = 0.012, 0.005, 0.001
 
 
 def main() -> None:
@@ -26,7 +29,12 @@ def main() -> None:
         "--minutes", type=float, default=10, help="of processor time, for a network"
     )
     parser.add_argument("--start", type=Path, help="a folder of models to go on from")
+    parser.add_argument(
+        "--anchor", type=Path, nargs="+", help="examples on which `tail` must stay as it starts"
+    )
     arguments = parser.parse_args()
+    if arguments.anchor and not (arguments.model == "tail" and arguments.start):
+        parser.error("--anchor is for tail, with --start")
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     arguments.output.mkdir(parents=True, exist_ok=True)
@@ -41,11 +49,16 @@ def main() -> None:
         network.load(arguments.start / path.name)
     elif name == "refiner":
         module.start_from_click(network, arguments.output / "click.npz")
+    batch_loss = partial(module.batch_loss, network, examples, rng)
+    rate = LATER_RATE if arguments.start or name == "refiner" else FIRST_RATE
+    if arguments.anchor:
+        draw = partial(module.draw_features, load_examples(arguments.anchor), rng)
+        batch_loss, rate = anchored(batch_loss, network, draw), ANCHORED_RATE
     descend(
         network,
-        lambda: module.batch_loss(network, examples, rng),
+        batch_loss,
         arguments.minutes,
-        LATER_RATE if arguments.start or name == "refiner" else FIRST_RATE,
+        rate,
         lambda: np.savez(path, **{k: v.astype(np.float16) for k, v in network.export().items()}),
     )
 

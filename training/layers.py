@@ -52,16 +52,20 @@ class UNet(Layers):
         return rows + functional.conv2d(image, taps, layer.bias, padding=(0, 1))[:, :, 0].mT
 
     def forward(self, features: Tensor) -> Tensor:
+        return self["head"](self.activations(features)[-1])
+
+    def activations(self, features: Tensor) -> list[Tensor]:
+        """Of each level of the decoder, coarsest first, as the verdict reads them."""
         rows = self["stem"](features.reshape(len(features), -1, self["stem"].in_features))
         skips = []
         for level in range(self.depth):
             skips.append(rows := self._block(f"encode{level}", rows))
             rows = self[f"down{level}"](rows.reshape(len(rows), -1, 2 * rows.shape[2]))
-        rows = self._block(f"decode{self.depth}", self._block(f"encode{self.depth}", rows))
+        levels = [self._block(f"decode{self.depth}", self._block(f"encode{self.depth}", rows))]
         for level in reversed(range(self.depth)):
-            rows = self[f"up{level}"](rows).reshape(skips[level].shape) + skips[level]
-            rows = self._block(f"decode{level}", rows)
-        return self["head"](rows)
+            rows = self[f"up{level}"](levels[-1]).reshape(skips[level].shape) + skips[level]
+            levels.append(self._block(f"decode{level}", rows))
+        return levels
 
 
 def bounded(raw: Tensor, centres: np.ndarray, ranges: np.ndarray) -> Tensor:

@@ -9,12 +9,17 @@ from streamthump.engine.schedule import Schedule
 from streamthump.inference.click_window import CONTEXT
 from streamthump.settings import Settings
 from training.clips import Mixer
+from training.transfers import Clip
 
 HOP, HOPS = 16_384, 12
+EVERY = 0.8  # seconds between large events
 
 
 def tail_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
-    clip = mixer.clip(HOP * HOPS, rng, every=0.8)
+    return in_low_band(mixer.clip(HOP * HOPS, rng, EVERY))
+
+
+def in_low_band(clip: Clip) -> dict[str, list[np.ndarray]]:
     examiner = Examiner(1, Schedule(HOP, HOP * HOPS, CONTEXT, is_live=False), Settings())
     for audio in np.split(clip.audio.T, HOPS, axis=1):
         examiner.hear(audio, with_ticks=False)

@@ -74,6 +74,12 @@ def _draw(examples: dict[str, np.ndarray], rng: Generator) -> tuple[np.ndarray, 
     return rows, damage, level
 
 
+def draw_features(examples: dict[str, np.ndarray], rng: Generator) -> Tensor:
+    cases = (_draw(examples, rng) for _ in range(BATCH))
+    windows = [prepare_tail_window(rows, level) for rows, _, level in cases]
+    return torch.from_numpy(np.array([window.features for window in windows]))
+
+
 def _smoothed(power: Tensor, rows: int) -> Tensor:
     return functional.avg_pool1d(
         power.sum(1, keepdim=True), rows * STRIDE, STRIDE, rows * STRIDE // 2 - 1

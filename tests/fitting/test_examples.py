@@ -13,6 +13,7 @@ from scipy.signal import find_peaks
 from streamthump.dsp.networks import SHIPPED_FOLDER, load_layers
 from streamthump.dsp.trees import Trees
 from streamthump.inference.click import estimate_click
+from streamthump.inference.tail_window import AUDIO
 from streamthump.simulate.pulses import inverse_riaa
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind
@@ -54,6 +55,14 @@ def test_refiner_examples_hold_a_first_estimate_of_their_damage(examples):
     found = examples("refiner", "--clips 8 --grooves grooves")
     first, damage = (np.diff(found[name][found["label"] > 0]) for name in ("first", "damage"))
     assert np.square(first - damage).sum() < np.square(damage).sum() / 4
+
+
+def test_split_examples_are_wide_and_their_damage_is_panned_with_their_audio(examples):
+    found = examples("split", "--clips 8 --grooves grooves")
+    audio, damage = found["rows"][:, AUDIO], found["damage"]
+    assert (audio * damage).sum() / np.square(damage).sum() == pytest.approx(1, abs=0.1)
+    sides, mids = (np.std((audio - damage).transpose(0, 2, 1) @ [1, k], axis=1) for k in (-1, 1))
+    assert np.median(sides / mids) > 0.15
 
 
 def flat_rasps():
