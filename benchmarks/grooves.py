@@ -52,7 +52,12 @@ class Measured(NamedTuple):
 
 
 def measure(
-    disc: str, paths: list[Path], tracks: list[Path], methods: list[str], wiring: str, split: str
+    disc: str,
+    paths: list[Path],
+    tracks: list[Path],
+    methods: list[str],
+    wiring: str,
+    split: str | None,
 ) -> Measured:
     rng, errors = np.random.default_rng(zlib.crc32(disc.encode())), defaultdict(list)
     pieces, harms, seconds = list(groove_pieces(paths)), Counter[str](), 0.0

@@ -16,7 +16,6 @@ from training.descent import descend
 from training.dump import load_examples
 
 NETWORKS, RULES = ("click", "refiner", "tail"), ("gate", "verdict", "trees")
-
 FIRST_RATE, LATER_RATE, ANCHORED_RATE = 0.012, 0.005, 0.001
 
 

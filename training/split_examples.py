@@ -33,9 +33,8 @@ class SplitMixer(Mixer):
         for index, place in enumerate(places):
             part = _placed(music_excerpt(self.any_track(rng), frames, rng), place, rng)
             if index and rng.random() < BASSLESS_SHARE:
-                cut = signal.butter(
-                    2, log_uniform(rng, 60, 300), "high", fs=WORKING_RATE, output="sos"
-                )
+                lowest = log_uniform(rng, 60, 300)
+                cut = signal.butter(2, lowest, "high", fs=WORKING_RATE, output="sos")
                 part = signal.sosfilt(cut, part, axis=0)
             mix += part * (rng.uniform(0.4, 1.1) if index else 1)
         return mix / (mix.std() + 1e-4)

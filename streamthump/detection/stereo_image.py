@@ -17,7 +17,7 @@ ENOUGH_VOTES = 3.0  # the sum of leans beyond that: half a second of notes in mo
 FADING = 1 - LOOK / frames(20)  # a gap between two tracks is shorter
 FIRST_VOTES = 6  # for the middle, with which a stream starts
 MOST_VOTES = 50  # that a mean is taken over: about 5 s of notes, and any gap between them
-SPLIT, JOINED = 0.24, 0.15  # one-sidedness; 97 % of ordinary stereo stays under the first
+SPLIT, JOINED = 0.24, 0.15  # one-sidedness; only the widest of other stereo reaches the first
 DEAD, ALIVE = 1e-4, 1e-3  # of the other channel's power; a cartridge's crosstalk is higher
 DEAD_LOOKS = 10  # so it is dead for longer than an estimate of a tail looks ahead
 # The columns of a pair's tally. The first four are those of an `Image`.
@@ -46,8 +46,10 @@ class ImageDetector(NamedTuple):
         return cls(dft_of_slopes(), samples, np.zeros(2 * pairs), usual, tallies)
 
     def images(self) -> list[Image]:
-        rows = self.tallies[:, :LOOKS].tolist()
-        return [Image(bool(out), bool(split), to, int(lone)) for out, split, to, lone in rows]
+        return [
+            Image(bool(is_out_of_phase), bool(is_split), balance, int(lone))
+            for is_out_of_phase, is_split, balance, lone in self.tallies[:, :LOOKS].tolist()
+        ]
 
     def offsets(self, pair: int) -> np.ndarray:
         """A column of its channels' recent means."""

@@ -171,10 +171,8 @@ def shape_tails(
     for strike, end in zip(strikes, [*ends, signals.shape[1]], strict=False):
         if strike.onset < wanted.stop and end > wanted.start:
             for axis in np.flatnonzero(signals.any(axis=1)):
-                signal, own = (
-                    signals[axis].astype(float),
-                    strike._replace(click=strike.click[axis], shapes=strike.shapes[axis]),
-                )
+                signal = signals[axis].astype(float)
+                own = strike._replace(click=strike.click[axis], shapes=strike.shapes[axis])
                 shaped = shape_tail(signal, axes[axis], own, min(end, len(signal)), settings)
                 if shaped is not None:
                     axes[axis], is_shaped = shaped, True
