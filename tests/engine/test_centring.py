@@ -83,6 +83,14 @@ def test_the_music_is_in_the_middle_within_a_second_and_a_half(gains, position):
     assert np.corrcoef(heard[pan.stop :].T)[0, 1] > 0.7
 
 
+def test_crossed_and_uneven_channels_are_turned_as_soon_and_then_evened():
+    heard, (turn, narrowing) = centred(band(4) * [-1, 0.5])
+    assert (turn.new, turn.stop < 1.5 * RATE) == (TURNED, True)
+    assert np.corrcoef(heard[turn.stop :].T)[0, 1] > 0.7
+    left, right = heard[narrowing.stop :].std(axis=0)
+    assert left == pytest.approx(right, rel=0.15)
+
+
 @pytest.mark.parametrize("gains", [[1, 1], [-1, -1], [1, 0.7], [0, 0]])
 def test_a_sound_transfer_is_heard_as_it_is(gains):
     audio = band(4) * gains
@@ -160,15 +168,24 @@ def test_a_pan_makes_no_step_and_no_swing_of_an_offset():
 
 @pytest.mark.parametrize("size", [700, 9000])
 def test_panning_back_undoes_every_pan(size):
-    audio = np.vstack([0.1 * band(2) * CROSSED, band(2), 20 * band(2) * CROSSED, 400 * split(4)])
+    audio = np.vstack([0.1 * band(2) * CROSSED, band(2), 20 * band(2) * CROSSED])
+    assert len(pans_once_undone(audio, size)) == 3
+
+
+@pytest.mark.parametrize("size", [700, 9000])
+def test_panning_back_undoes_a_narrowing(size):
+    audio = np.vstack([band(2) * CROSSED, 20 * split(4)])
+    assert pans_once_undone(audio, size)[-1].new.width == NARROWED
+
+
+def pans_once_undone(audio, size):
     extra = np.random.default_rng(0).normal(0, 1e-9, audio.shape)  # too faint to move a pan
     heard = hear(centring := Centring(1), audio)
     damage = (centred(audio + extra)[0] - heard).T
     for start in range(0, len(heard), size):
         centring.pan_back(damage[:, start : start + size], start)
-    assert [pan.new for pan in centring.pans[0]][:3] == [TURNED, AS_IT_CAME, TURNED]
-    assert centring.latest_pan(0).new.width == NARROWED
     assert_allclose(damage.T, extra[: len(heard)], atol=1e-10)
+    return centring.pans[0]
 
 
 def test_no_pan_is_forgotten_before_its_frames_have_left():
