@@ -22,7 +22,7 @@ def tail_examples(mixer: Mixer, rng: Generator) -> dict[str, list[np.ndarray]]:
 def in_low_band(clip: Clip) -> dict[str, list[np.ndarray]]:
     examiner = Examiner(1, Schedule(HOP, HOP * HOPS, CONTEXT, is_live=False), Settings())
     for audio in np.split(clip.audio.T, HOPS, axis=1):
-        examiner.hear(audio, with_ticks=False)
+        examiner.take(examiner.scout.hear(audio, with_ticks=False))
     count = HOP * HOPS // LOW_STEP - 32  # the last clicks still wait for their context
     rows = examiner.estimator.low_rows(0, count)[0]
     damage = to_low_band(np.pad(clip.damage.T, ((0, 0), (LOW_REACH * LOW_STEP, 0))))[:, :count]

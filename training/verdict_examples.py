@@ -39,7 +39,7 @@ def examine(
     end = audio.shape[1] // schedule.hop * schedule.hop
     while (start := examiner.analysis.audio.end) < end:
         part = audio[:, start : start + schedule.next_part(start)].astype(float)
-        if not examiner.hear(part, with_ticks):
+        if not examiner.take(examiner.scout.hear(part, with_ticks)):
             continue
         for finding in examiner.findings():
             if finding.frame >= BEFORE:

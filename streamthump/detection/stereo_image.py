@@ -20,16 +20,16 @@ MOST_VOTES = 50  # that a mean is taken over: about 5 s of notes, and any gap be
 SPLIT, JOINED = 0.24, 0.15  # one-sidedness; only the widest of other stereo reaches the first
 DEAD, ALIVE = 1e-4, 1e-3  # of the other channel's power; a cartridge's crosstalk is higher
 DEAD_LOOKS = 10  # so it is dead for longer than an estimate of a tail looks ahead
-# The columns of a pair's tally. The first four are those of an `Image`.
-IS_OUT_OF_PHASE, IS_SPLIT, BALANCE, LONE_CHANNEL = range(4)
-LOOKS, LOPSIDED_LOOKS, LEAN, WEIGHT, PHASE_VOTES, ONE_SIDEDNESS, BASS, VOTES, COLUMNS = range(4, 13)
+# The columns of a pair's tally. The first five make an `Image`.
+IS_OUT_OF_PHASE, IS_SPLIT, BALANCE, HAS_DEAD, DEAD_CHANNEL = range(5)
+LOOKS, LOPSIDED_LOOKS, LEAN, WEIGHT, PHASE_VOTES, ONE_SIDEDNESS, BASS, VOTES, COLUMNS = range(5, 14)
 
 
 class Image(NamedTuple):
     is_out_of_phase: bool  # a cartridge with two leads crossed, or a vertical cut in stereo
     is_split: bool  # instruments stand in one channel alone, as in early stereo
     balance: float  # of the bass, from −1 on the right to 1 on the left
-    lone_channel: int  # 1 if the right is dead, −1 if the left is, and else 0
+    dead_channel: int | None  # 0 for the left
 
 
 class ImageDetector(NamedTuple):
@@ -47,8 +47,8 @@ class ImageDetector(NamedTuple):
 
     def images(self) -> list[Image]:
         return [
-            Image(bool(is_out_of_phase), bool(is_split), balance, int(lone))
-            for is_out_of_phase, is_split, balance, lone in self.tallies[:, :LOOKS].tolist()
+            Image(bool(is_crossed), bool(is_split), balance, int(dead) if has_dead else None)
+            for is_crossed, is_split, balance, has_dead, dead in self.tallies[:, :LOOKS].tolist()
         ]
 
     def offsets(self, pair: int) -> np.ndarray:
@@ -87,9 +87,9 @@ def _look(detector: ImageDetector, pair: int) -> None:
     if max(left, right) < QUIETEST**2 * LOOK:  # digital silence says nothing
         return
     tally[LOOKS] += 1
-    is_lopsided = min(left, right) < (ALIVE if tally[LONE_CHANNEL] else DEAD) * max(left, right)
+    is_lopsided = min(left, right) < (ALIVE if tally[HAS_DEAD] else DEAD) * max(left, right)
     tally[LOPSIDED_LOOKS] = (tally[LOPSIDED_LOOKS] + 1) * is_lopsided
-    tally[LONE_CHANNEL] = (tally[LOPSIDED_LOOKS] >= DEAD_LOOKS) * (1 if left > right else -1)
+    tally[HAS_DEAD], tally[DEAD_CHANNEL] = tally[LOPSIDED_LOOKS] >= DEAD_LOOKS, left > right
     notes = find_notes(samples[2 * pair : 2 * pair + 2], dft, usual[pair], tally[LOOKS])
     vote = min(notes.bins / FULL_VOTE, 1.0) * (not is_lopsided)
     _follow_phase(tally, notes, vote)

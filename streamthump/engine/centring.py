@@ -4,7 +4,6 @@ The engine was fitted on music with its bass in the middle. Anywhere else, a kic
 a thump. A pan changes slowly, so it makes no click, and it can be undone.
 """
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +32,8 @@ AS_IT_CAME = Position()
 
 
 def _position_for(image: Image, present: Position) -> Position:
-    if image.lone_channel:
-        return Position(balance=image.lone_channel, dead_channel=int(image.lone_channel > 0))
+    if image.dead_channel is not None:
+        return Position(balance=2 * image.dead_channel - 1, dead_channel=image.dead_channel)
     angle = np.pi / 2 * image.is_out_of_phase
     if not image.is_split:
         return Position(angle)
@@ -78,6 +77,7 @@ class Pan(NamedTuple):
 
 
 NO_PAN = Pan(-PAN_LENGTH, AS_IT_CAME, AS_IT_CAME)
+Pans = dict[int, tuple[Pan, ...]]  # the latest of each pair that has had one
 
 
 def _rotate(pair: np.ndarray, angle: np.ndarray) -> None:
@@ -87,16 +87,17 @@ def _rotate(pair: np.ndarray, angle: np.ndarray) -> None:
 
 
 def _change_side(pair: np.ndarray, gain: np.ndarray, share_of_mid: np.ndarray) -> None:
-    mid = (pair[0] + pair[1]) / 2
-    side = gain * (pair[0] - mid) + share_of_mid * mid
-    pair[0], pair[1] = mid + side, mid - side
+    if share_of_mid.any() or (gain != 1).any():
+        mid = (pair[0] + pair[1]) / 2
+        side = gain * (pair[0] - mid) + share_of_mid * mid
+        pair[0], pair[1] = mid + side, mid - side
 
 
 class Centring:
     def __init__(self, pairs: int) -> None:
         self._detector, self._heard = ImageDetector.new(pairs), 0
-        self.pans: dict[int, deque[Pan]] = {}
-        """The latest of each pair that has had one."""
+        self.pans: Pans = {}
+        """Replaced at each change, since another thread may hold the earlier ones."""
         self._offsets: dict[int, np.ndarray] = {}  # panned with the audio, one would make a swing
 
     def latest_pan(self, pair: int) -> Pan:
@@ -110,7 +111,7 @@ class Centring:
             pan = self.latest_pan(pair)
             if start >= pan.stop and (position := _position_for(image, pan.new)) != pan.new:
                 pan = Pan(start, pan.new, position)
-                self.pans.setdefault(pair, deque(maxlen=MOST_PANS)).append(pan)
+                self.pans = self.pans | {pair: (*self.pans.get(pair, ()), pan)[-MOST_PANS:]}
                 self._offsets.setdefault(pair, self._detector.offsets(pair))
             if not pan.is_spent(start):
                 audio = audio.copy()
@@ -120,14 +121,15 @@ class Centring:
                 own += self._offsets[pair]
         return audio
 
-    def pan_back(self, damage: np.ndarray, start: int) -> None:
-        """In place, for (channels, frames) from `start` on. A dead channel is left alone."""
-        for pair, pans in self.pans.items():
-            earlier = damage[2 * pair : 2 * pair + 2]
-            for pan in reversed(pans):
-                first = max(pan.start - start, 0)
-                own, earlier = earlier[:, first:], earlier[:, :first]
-                if own.size and not pan.is_spent(start):
-                    pan.undo(own, start + first)
-                if (dead := pan.new.dead_channel) is not None:
-                    own[dead] = earlier[dead, max(pan.start - FORESEEN - start, 0) :] = 0
+
+def pan_back(pans: Pans, damage: np.ndarray, start: int) -> None:
+    """In place, for (channels, frames) from `start` on. A dead channel is left alone."""
+    for pair, own_pans in pans.items():
+        earlier = damage[2 * pair : 2 * pair + 2]
+        for pan in reversed(own_pans):
+            first = max(pan.start - start, 0)
+            own, earlier = earlier[:, first:], earlier[:, :first]
+            if own.size and not pan.is_spent(start):
+                pan.undo(own, start + first)
+            if (dead := pan.new.dead_channel) is not None:
+                own[dead] = earlier[dead, max(pan.start - FORESEEN - start, 0) :] = 0

@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from streamthump.dsp.bands import WORKING_RATE
-from streamthump.engine.centring import Centring
 from streamthump.engine.ledger import Ledger
 from streamthump.engine.marks import Marks
-from streamthump.engine.repairer import Controls, Repairer
+from streamthump.engine.repairer import Controls, Repairer, Scouted
 from streamthump.engine.schedule import Schedule
-from streamthump.engine.scout import Sighting
 from streamthump.engine.timeline import Timeline
 from streamthump.inference.channels import count_pairs
 from streamthump.settings import (
@@ -177,16 +175,15 @@ def frames_before_work(dethumper: Dethumper) -> int:
 
 def borrow_scout(
     dethumper: Dethumper,
-) -> tuple[Callable[[np.ndarray], list[Sighting]], deque[Sighting]]:
+) -> tuple[Callable[[np.ndarray], list[Scouted]], deque[Scouted]]:
     """A function that scouts the stream's next block, and where `process` looks for the result."""
-    examiner, timeline = dethumper._repairer.examiner, dethumper._new_timeline()
-    centring = Centring(count_pairs(dethumper.channels))
+    repairer, timeline = dethumper._repairer, dethumper._new_timeline()
 
-    def scout(block: np.ndarray) -> list[Sighting]:
+    def scout(block: np.ndarray) -> list[Scouted]:
         return [
-            examiner.scout.hear(centring.centred(audio), dethumper.ticks)
+            repairer.scout(audio)
             for chunk in dethumper._chunks(len(block))
             for audio in timeline.take(block[chunk], dethumper._schedule)
         ]
 
-    return scout, examiner.early_sightings
+    return scout, repairer.scouted_early

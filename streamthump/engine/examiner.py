@@ -55,8 +55,6 @@ class Examiner:
     def __init__(self, pairs: int, schedule: Schedule, settings: Settings) -> None:
         self.capacity = schedule.hop + schedule.lag + (tail_window.LENGTH + 32) * LOW_STEP
         self.scout = Scout(pairs, schedule, settings)
-        self.early_sightings: deque[Sighting] = deque()
-        """What the scout has found ahead of `hear`, if another thread runs it."""
         self.analysis = Analysis(pairs, self.capacity)
         self.estimator = TailEstimator(self.analysis, self.capacity, settings)
         self.tails = TailCache(self.estimator)
@@ -71,13 +69,11 @@ class Examiner:
         self._last_pop: ClickEstimate | None = None
         self._last_swing = -SPACING
 
-    def hear(self, audio: np.ndarray, with_ticks: bool) -> bool:
-        """A hop of (channels, frames), or a part of one. True if the hop is now whole."""
-        early = self.early_sightings
-        sighting = early.popleft() if early else self.scout.hear(audio, with_ticks)
+    def take(self, sighting: Sighting) -> bool:
+        """The scout's next, of a hop or a part of one. True if the hop is now whole."""
         self.analysis.add(sighting.traces)
         low, envelopes = self.analysis.low, self.analysis.envelopes
-        new = low.end - audio.shape[1] // LOW_STEP, low.end
+        new = low.end - sighting.traces.low.shape[1], low.end
         self._history.repetition.hear(low.end, low.read(*new), envelopes.read(*new)[0])
         self._yardstick = sighting.yardstick
         for frame, _, log_odds in sighting.candidates:

@@ -1,7 +1,9 @@
 """One hop of work at the working rate: findings, their verdicts, and the repairs that follow."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from streamthump.dsp.bands import frames
 from streamthump.dsp.ring import Ring
 from streamthump.engine.attacks import Attacks
 from streamthump.engine.case import Case
-from streamthump.engine.centring import Centring
+from streamthump.engine.centring import Centring, Pans, pan_back
 from streamthump.engine.edges import NEAR, Edges
 from streamthump.engine.examiner import REACH, Examiner
 from streamthump.engine.forced import ForcedClicks
@@ -18,6 +20,7 @@ from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
 from streamthump.engine.mender import Mender
 from streamthump.engine.schedule import Schedule
+from streamthump.engine.scout import Sighting
 from streamthump.engine.splice import Splicer
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.settings import Settings
@@ -33,6 +36,13 @@ class Controls:
 
     sensitivity: float
     ticks: bool
+
+
+class Scouted(NamedTuple):
+    """Of a hop or a part of one: all that depends on the audio alone."""
+
+    sighting: Sighting
+    pans: Pans
 
 
 class Repairer:
@@ -51,6 +61,8 @@ class Repairer:
         """As the splicer renders it, but in the stream's own channels."""
         self.ticks: list[int] = []
         """The frames of those removed, at the stream's own rate, until the caller takes them."""
+        self.scouted_early: deque[Scouted] = deque()
+        """For `advance` to take, if another thread runs `scout` ahead of it."""
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
         self._controls, self._ledger, self._keep = controls, ledger, keep
         self._centring, self._splicer = Centring(pairs), Splicer(self.examiner, settings)
@@ -64,16 +76,21 @@ class Repairer:
         self._edges = Edges(self.examiner, self._splicer)
         self._confidence = 0.0  # of the latest repair, which the edges in its tail share
 
+    def scout(self, audio: np.ndarray) -> Scouted:
+        centred = self._centring.centred(audio)
+        return Scouted(self.examiner.scout.hear(centred, self._controls.ticks), self._centring.pans)
+
     def advance(self, audio: np.ndarray) -> None:
         examiner, self._with_ticks = self.examiner, self._controls.ticks
-        if not examiner.hear(self._centring.centred(audio), self._with_ticks):
+        sighting, pans = self.scouted_early.popleft() if self.scouted_early else self.scout(audio)
+        if not examiner.take(sighting):
             return
         self._decide_all(self._new_cases())
         damage = self._splicer.render()
         if damage is None:
             self._ledger.close()
         else:
-            self._centring.pan_back(damage[:-1], examiner.start)
+            pan_back(pans, damage[:-1], examiner.start)
             self.damage.write(examiner.start, damage)
             tail_end = self._splicer.tail_end
             model = examiner.tails.current().model if tail_end > examiner.start else "none"

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from streamthump.engine.dethumper import Dethumper, borrow_scout
-from streamthump.engine.scout import Sighting
+from streamthump.engine.repairer import Scouted
 
 BLOCKS_AHEAD = 3  # so that a burst of clicks does not leave the other thread idle
 
@@ -19,12 +19,12 @@ def scouted_ahead(
 
     Each must go to `process` before the next is asked for. Its output is not changed.
     """
-    scout, early_sightings = borrow_scout(dethumper)
-    ahead: deque[tuple[np.ndarray, Future[list[Sighting]]]] = deque()
+    scout, scouted_early = borrow_scout(dethumper)
+    ahead: deque[tuple[np.ndarray, Future[list[Scouted]]]] = deque()
 
     def hand_over() -> np.ndarray:
-        block, sightings = ahead.popleft()
-        early_sightings.extend(sightings.result())
+        block, scouted = ahead.popleft()
+        scouted_early.extend(scouted.result())
         return block
 
     with ThreadPoolExecutor(1) as thread:

@@ -16,6 +16,7 @@ from streamthump.engine.centring import (
     Centring,
     Pan,
     Position,
+    pan_back,
 )
 from streamthump.settings import _RANGES
 from streamthump.simulate.music import kick_drum
@@ -183,7 +184,7 @@ def pans_once_undone(audio, size):
     heard = hear(centring := Centring(1), audio)
     damage = (centred(audio + extra)[0] - heard).T
     for start in range(0, len(heard), size):
-        centring.pan_back(damage[:, start : start + size], start)
+        pan_back(centring.pans, damage[:, start : start + size], start)
     assert_allclose(damage.T, extra[: len(heard)], atol=1e-10)
     return centring.pans[0]
 
