@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +12,8 @@ import soundfile
 import soxr
 from clips import CLIP_SECONDS, RATE
 from scipy import ndimage, signal
+
+from streamthump.simulate.pulses import inverse_riaa
 
 MUSIC_ALONE = RATE  # frames at each end of a clip
 GROOVE_FRAMES = CLIP_SECONDS * RATE - 2 * MUSIC_ALONE
@@ -52,6 +54,16 @@ def split_mix(band: np.ndarray, other: np.ndarray, lowest: float) -> np.ndarray:
     parts = np.column_stack([band.mean(axis=1), signal.sosfilt(cut, other.mean(axis=1))])
     mix = parts @ np.array([[1, CROSSTALK], [CROSSTALK, 1]])
     return mix * band.std() / mix.std()
+
+
+def through_flat_capture(
+    repair: Callable[[np.ndarray], np.ndarray], audio: np.ndarray
+) -> np.ndarray:
+    """Takes the RIAA curve off for the repair, and puts it back, as the listener will."""
+    numerator, denominator = signal.sos2tf(inverse_riaa(RATE))
+    gain = 1 / abs(signal.freqz(numerator, denominator, [1000], fs=RATE)[1][0])
+    captured = signal.lfilter(gain * numerator, denominator, audio, axis=0)
+    return signal.lfilter(denominator, gain * numerator, repair(captured), axis=0)
 
 
 def find_discs(folder: Path) -> dict[str, list[Path]]:

@@ -1,7 +1,7 @@
 """Damage recorded from real discs, laid over music: streamthump beside FFmpeg's adeclick.
 
     python benchmarks/grooves.py MUSIC_FOLDER GROOVE_FOLDER [--discs DISC...] [--methods NAME...]
-        [--wiring NAME] [--split NAME]
+        [--wiring NAME] [--split NAME] [--captured-flat]
 
 The grooves must hold no music, and the music no damage. Each disc counts equally.
 """
@@ -10,6 +10,7 @@ import argparse
 import os
 import zlib
 from collections import Counter, defaultdict
+from functools import partial
 from itertools import cycle, islice
 from multiprocessing import get_context
 from pathlib import Path
@@ -27,6 +28,7 @@ from groove_mixes import (
     find_events,
     groove_pieces,
     split_mix,
+    through_flat_capture,
 )
 
 from streamthump import Settings, restore
@@ -40,7 +42,10 @@ METHODS = {
     "ticks": Settings(latency=FILE_LATENCY, ticks=True),
     "250ms": Settings(latency=0.25),
     "adeclick": None,
+    "sensitive": Settings(latency=FILE_LATENCY, sensitivity=0.6),
+    "flat": Settings(latency=FILE_LATENCY, flat=True),
 }
+USUAL_METHODS = [name for name in METHODS if name != "flat"]
 
 
 class Measured(NamedTuple):
@@ -51,28 +56,30 @@ class Measured(NamedTuple):
     seconds: float
 
 
+def repaired(method: str, audio: np.ndarray) -> np.ndarray:
+    settings = METHODS[method]
+    return restore(audio, RATE, settings).audio if settings else adeclick(audio)
+
+
 def measure(
-    disc: str,
-    paths: list[Path],
-    tracks: list[Path],
-    methods: list[str],
-    wiring: str,
-    split: str | None,
+    disc: str, paths: list[Path], tracks: list[Path], options: argparse.Namespace
 ) -> Measured:
     rng, errors = np.random.default_rng(zlib.crc32(disc.encode())), defaultdict(list)
     pieces, harms, seconds = list(groove_pieces(paths)), Counter[str](), 0.0
     for index in islice(cycle(rng.permutation(len(pieces))), PIECES_A_DISC):
         groove = pieces[index]
         music = read_clip(tracks[rng.integers(len(tracks))], 2)[: len(groove)]
-        if split:
+        if options.split:
             other = read_clip(tracks[rng.integers(len(tracks))], 2)[: len(groove)]
-            music = split_mix(music, other, SPLITS[split])
-        music, groove = music @ WIRINGS[wiring][0], groove @ WIRINGS[wiring][1]
+            music = split_mix(music, other, SPLITS[options.split])
+        music, groove = map(np.matmul, (music, groove), WIRINGS[options.wiring])
         seconds += len(music) / RATE
         powers = {name: band_power(groove, kind) for name, kind in KINDS.items()}
-        for method in methods:
-            damaged, settings = music + groove, METHODS[method]
-            output = restore(damaged, RATE, settings).audio if settings else adeclick(damaged)
+        for method in options.methods:
+            damaged, repair = music + groove, partial(repaired, method)
+            output = (
+                through_flat_capture(repair, damaged) if options.captured_flat else repair(damaged)
+            )
             harms[method] += count_harms(music, groove, output)
             for name, kind in KINDS.items():
                 before, after = powers[name], band_power(output - music, kind)
@@ -96,15 +103,15 @@ def main() -> None:
     parser.add_argument("music", type=Path, metavar="MUSIC_FOLDER")
     parser.add_argument("grooves", type=Path, metavar="GROOVE_FOLDER")
     parser.add_argument("--discs", nargs="+", metavar="DISC", help="only these")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=USUAL_METHODS)
     parser.add_argument("--wiring", choices=WIRINGS, default="sound", help="of the cartridge")
     parser.add_argument("--split", choices=SPLITS, help="music on the left, and this on the right")
+    parser.add_argument("--captured-flat", action="store_true", help="with no RIAA curve")
     arguments = parser.parse_args()
     tracks, discs = find_tracks(arguments.music), find_discs(arguments.grooves)
     if unknown := set(arguments.discs or ()) - set(discs):
         parser.error(f"there is no disc {min(unknown)}")
-    options = tracks, arguments.methods, arguments.wiring, arguments.split
-    jobs = [(name, discs[name], *options) for name in arguments.discs or discs]
+    jobs = [(name, discs[name], tracks, arguments) for name in arguments.discs or discs]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     warm_up()
     with get_context("spawn").Pool() as pool:

@@ -30,7 +30,7 @@ from streamthump.settings import FILE_LATENCY
 from streamthump.simulate import PULSE_KINDS, add_thumps
 from streamthump.simulate.pulses import inverse_riaa
 
-SENSITIVITIES = (0.4, 0.5)
+SENSITIVITIES = (0.4, 0.5, 0.6, 0.7)
 LATENCIES = (0.06, 0.25, FILE_LATENCY)
 CLIPS = 16
 QUIET = 10 ** (-10 / 20)
@@ -105,6 +105,9 @@ def main() -> None:
         print_head("Captured", "False repairs an hour")
         for capture in CAPTURES:
             print_row(capture, count_false(Settings(latency=FILE_LATENCY), capture))
+        print_row(
+            "flat, with --flat", count_false(Settings(latency=FILE_LATENCY, flat=True), "flat")
+        )
         print_head("Latency", *PULSE_KINDS)
         for latency in LATENCIES:
             settings = Settings(latency=latency)

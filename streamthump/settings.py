@@ -57,6 +57,8 @@ class Settings:
     """The delay, which is also how far the engine looks past a click."""
     ticks: bool = False
     """Whether ticks and fine crackle are removed too. Hiss always stays."""
+    flat: bool = False
+    """Whether the audio was captured flat, with no RIAA curve. The output stays flat."""
     tail_model: str = "auto"
     """"gp" (a Gaussian process), "shape" (a gliding sine), or "auto" for whichever fits."""
     kernel: str = "decaying"
@@ -89,6 +91,7 @@ class Settings:
         for name, limits in (_RANGES | _COUNTS).items():
             check_number(name, getattr(self, name), *limits, whole=name in _COUNTS)
         check_switch("ticks", self.ticks)
+        check_switch("flat", self.flat)
         if self.burn_in >= self.iterations:
             raise ValueError(f"burn_in must be less than iterations, not {self.burn_in}")
         if self.fade >= self.window:

@@ -24,6 +24,11 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
         help="remove ticks and crackle too; hiss stays",
     )
     group.add_argument(
+        "--flat",
+        action="store_true",
+        help="the record was captured with no RIAA curve; the output has none either",
+    )
+    group.add_argument(
         "--latency",
         type=float,
         default=default_latency,
@@ -44,7 +49,8 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    changes = {name: getattr(arguments, name) for name in ("sensitivity", "latency", "ticks")}
+    names = "sensitivity", "latency", "ticks", "flat"
+    changes = {name: getattr(arguments, name) for name in names}
     if arguments.tail_model:
         changes["tail_model"] = arguments.tail_model
     try:

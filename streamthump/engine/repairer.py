@@ -19,6 +19,7 @@ from streamthump.engine.hits import Hits
 from streamthump.engine.ledger import Ledger, Repair
 from streamthump.engine.marks import Marks
 from streamthump.engine.mender import Mender
+from streamthump.engine.playback_curve import PlaybackCurve
 from streamthump.engine.schedule import Schedule
 from streamthump.engine.scout import Sighting
 from streamthump.engine.splice import Splicer
@@ -66,6 +67,7 @@ class Repairer:
         self.on_rejection: Callable[[Rejection], object] = lambda _: None
         self._controls, self._ledger, self._keep = controls, ledger, keep
         self._centring, self._splicer = Centring(pairs), Splicer(self.examiner, settings)
+        self._curve = PlaybackCurve(2 * pairs) if settings.flat else None
         self._judge, self._hits = Judge(), Hits()
         self._attacks = Attacks(self.examiner.analysis.audio)
         self.examiner.on_attack = self._attacks.note
@@ -77,7 +79,7 @@ class Repairer:
         self._confidence = 0.0  # of the latest repair, which the edges in its tail share
 
     def scout(self, audio: np.ndarray) -> Scouted:
-        centred = self._centring.centred(audio)
+        centred = self._centring.centred(self._curve.apply(audio) if self._curve else audio)
         return Scouted(self.examiner.scout.hear(centred, self._controls.ticks), self._centring.pans)
 
     def advance(self, audio: np.ndarray) -> None:
@@ -91,6 +93,8 @@ class Repairer:
             self._ledger.close()
         else:
             pan_back(pans, damage[:-1], examiner.start)
+            if self._curve:
+                self._curve.undo(damage[:-1], examiner.start)
             self.damage.write(examiner.start, damage)
             tail_end = self._splicer.tail_end
             model = examiner.tails.current().model if tail_end > examiner.start else "none"

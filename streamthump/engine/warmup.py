@@ -46,7 +46,8 @@ def warm_up(
     """While the cache lacks anything, `on_compile` is told the share that is done."""
     settings = replace(settings or Settings(), latency=0.5, sensitivity=0.5, window=0.2, fade=0.02)
     marks = [(onset, onset) for onset in (ROUGH_ONSET, SMOOTH_ONSET)]
-    dethumper = Dethumper(SAMPLERATE, 2, settings, force=marks)
     with event.install_listener("numba:compile", _Progress(on_compile)):
-        dethumper.process(_made_up_damage())
-        dethumper.flush()
+        for flat in sorted({False, settings.flat}):  # through the curve, they reach fewer kernels
+            dethumper = Dethumper(SAMPLERATE, 2, replace(settings, flat=flat), force=marks)
+            dethumper.process(_made_up_damage())
+            dethumper.flush()

@@ -10,9 +10,10 @@ import numpy as np
 
 from streamthump.dsp.bands import WORKING_RATE
 from streamthump.dsp.compiled import kernel
+from streamthump.dsp.riaa import TREBLE_POLE
 from streamthump.inference.click_window import BEFORE, CONTEXT
 
-RIAA_POLE = exp(-1 / (75e-6 * WORKING_RATE))
+RIAA_POLE = exp(-1 / (TREBLE_POLE * WORKING_RATE))
 STEEP = 5.0  # times the music's RMS, from one sample to the next
 EARLIEST, LATEST = 64, 128  # frames before and after a candidate
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
+from streamthump.dsp import riaa
+
 PAPER_RATE = 44_100
 PAPER_CLICK_FRAMES = 10
 PAPER_CLICK_VARIANCE = 0.5
-RIAA_POLES, RIAA_ZERO = (3180e-6, 75e-6), 318e-6  # time constants, in seconds
 
 
 class Shape(NamedTuple):
@@ -32,7 +33,7 @@ class Shape(NamedTuple):
 
 def inverse_riaa(samplerate: float, highest: float = 20_000) -> np.ndarray:
     """Second-order sections for a flat capture, whose treble stops rising at `highest` Hz."""
-    zeros, poles = -1 / np.array([RIAA_POLES, (RIAA_ZERO, 1 / (2 * np.pi * highest))])
+    zeros, poles = -1 / np.array([riaa.POLES, (riaa.ZERO, 1 / (2 * np.pi * highest))])
     return signal.zpk2sos(*signal.bilinear_zpk(zeros, poles, 1, samplerate))
 
 
@@ -73,10 +74,10 @@ def _through_phono_stage(
     stylus: np.ndarray, samplerate: float, rng: Generator, ringing: float
 ) -> np.ndarray:
     """Stereo stylus motion after RIAA playback and a subsonic filter, with the arm's resonance."""
-    poles = [-1 / constant for constant in RIAA_POLES]
-    riaa = signal.zpk2sos(*signal.bilinear_zpk([-1 / RIAA_ZERO], poles, 1, samplerate))
+    poles = [-1 / constant for constant in riaa.POLES]
+    curve = signal.zpk2sos(*signal.bilinear_zpk([-1 / riaa.ZERO], poles, 1, samplerate))
     subsonic = signal.butter(2, rng.uniform(10, 45), "highpass", fs=samplerate, output="sos")
-    spike = signal.sosfilt(np.vstack([riaa, subsonic]), stylus, axis=0)
+    spike = signal.sosfilt(np.vstack([curve, subsonic]), stylus, axis=0)
     time = np.arange(len(spike)) / samplerate
     resonance = 2 * np.pi * rng.uniform(7, 22)
     swing = np.exp(-rng.uniform(0.12, 0.4) * resonance * time) * np.sin(resonance * time)

@@ -18,15 +18,16 @@ def loaded():
     kernels = [value for m in modules for value in vars(m).values() if is_jitted(value)]
     return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
 
-preset, model = sys.argv[1:]
-warm_up(Settings.preset(preset, tail_model=model))
+preset, model, capture = sys.argv[1:]
+choices = {"tail_model": model, "flat": capture == "flat"}
+warm_up(Settings.preset(preset, **choices))
 ready = loaded()
 # A short chain calls the same kernels as the paper's 1000 sweeps, which take minutes.
 chain = {"shape_iterations": 20} if preset == "paper" else {}
 for rate, channels, latency in [(44_100, 2, 0.25), (8000, 1, 0.04), (96_000.0, 3, 1)]:
     for kind in PULSE_KINDS:
         audio = add_thumps(synthesize_music(2.6, rate, channels), rate, kind, every=0.25).audio
-        settings = Settings.preset(preset, tail_model=model, latency=latency, **chain)
+        settings = Settings.preset(preset, latency=latency, **choices, **chain)
         restore(audio.astype("float32"), rate, settings)
 print(len(ready), *(loaded() - ready))
 """
@@ -61,9 +62,9 @@ def python(*arguments, **variables):
     return subprocess.check_output(command, text=True, env=os.environ | variables).strip()
 
 
-@pytest.mark.parametrize(("preset", "model"), [("default", "auto"), ("paper", "shape")])
-def test_nothing_is_left_to_compile_after_the_warm_up(preset, model):
-    ready, *late = python("-c", LATE_COMPILES, preset, model).split(maxsplit=1)
+@pytest.mark.parametrize("choices", ["default auto riaa", "default auto flat", "paper shape riaa"])
+def test_nothing_is_left_to_compile_after_the_warm_up(choices):
+    ready, *late = python("-c", LATE_COMPILES, *choices.split()).split(maxsplit=1)
     assert int(ready) > 15
     assert not late
 
