@@ -15,21 +15,29 @@ import numpy as np
 from clips import FIXED_DB, RATE, find_tracks, print_head, print_row, pulse_gains, read_clip
 from scipy import signal
 
-from streamthump import restore
+from streamthump import Settings, restore
 from streamthump.engine.warmup import warm_up
+from streamthump.settings import FILE_LATENCY
 from streamthump.simulate import make_pulse
 
 CLIPS, SECONDS, PEAK = 8, 60, 0.7
-SPEEDS = {"33⅓": 100 / 3, "45": 45, "78": 78}
+SPEEDS = {  # the record's, and what the engine is told
+    "33⅓": (100 / 3, None),
+    "45": (45, None),
+    "78": (78, None),
+    "160": (160, None),
+    "160, with --rpm": (160, 160),
+}
 CUTOFFS = {"A sharp crack": 15_000, "A dull one": 300}  # hertz
 CROSSINGS = {"once a turn": 1, "twice": 2}  # a straight scratch meets each turn at two places
 SECOND_CROSSING = 0.27, 0.49  # turns after the first
 LOWEST_ON_78 = 90  # hertz
 
 
-def gains(path: Path, rpm: float, cutoff: float, crossings: int, seed: int) -> list[float]:
-    """For each knock. At 78 rpm the disc is mono, and its music has no deep bass."""
-    rng, channels = np.random.default_rng(seed), 1 if rpm == SPEEDS["78"] else 2
+def gains(path: Path, speed: str, cutoff: float, crossings: int, seed: int) -> list[float]:
+    """For each knock. From 78 rpm up the record is mono, and its music has no deep bass."""
+    rpm, told = SPEEDS[speed]
+    rng, channels = np.random.default_rng(seed), 1 if rpm >= 78 else 2
     clean = read_clip(path, channels, SECONDS)
     if channels == 1:
         no_bass = signal.butter(4, LOWEST_ON_78, "high", fs=RATE, output="sos")
@@ -43,7 +51,8 @@ def gains(path: Path, rpm: float, cutoff: float, crossings: int, seed: int) -> l
     damaged = clean.copy()
     for onset in onsets:
         damaged[onset : onset + len(crack)] += rng.uniform(0.8, 1.1) * crack
-    return pulse_gains(damaged - clean, restore(damaged, RATE).audio - clean, onsets)
+    restored = restore(damaged, RATE, Settings(latency=FILE_LATENCY, rpm=told)).audio
+    return pulse_gains(damaged - clean, restored - clean, onsets)
 
 
 def main() -> None:
@@ -55,14 +64,14 @@ def main() -> None:
     print_head("Turns a minute", *(f"{kind}, {often}" for often in CROSSINGS for kind in CUTOFFS))
     with get_context("spawn").Pool() as pool:
 
-        def shares_fixed(rpm: float, cutoff: float, crossings: int) -> str:
-            jobs = [(path, rpm, cutoff, crossings, seed) for seed, path in enumerate(clips)]
+        def shares_fixed(speed: str, cutoff: float, crossings: int) -> str:
+            jobs = [(path, speed, cutoff, crossings, seed) for seed, path in enumerate(clips)]
             shares = [100 * np.mean(np.array(g) >= FIXED_DB) for g in pool.starmap(gains, jobs)]
             return f"{np.mean(shares):.0f} %; {min(shares):.0f} %"
 
-        for name, rpm in SPEEDS.items():
+        for speed in SPEEDS:
             cases = product(CROSSINGS.values(), CUTOFFS.values())
-            print_row(name, *(shares_fixed(rpm, cutoff, count) for count, cutoff in cases))
+            print_row(speed, *(shares_fixed(speed, cutoff, count) for count, cutoff in cases))
 
 
 if __name__ == "__main__":

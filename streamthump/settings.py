@@ -6,6 +6,7 @@ from typing import Any, Self
 
 MIN_SAMPLERATE, MAX_SAMPLERATE = 8_000, 384_000
 MAX_CHANNELS = 8
+MIN_RPM, MAX_RPM = 15, 250
 FILE_LATENCY = 0.5
 TAIL_MODELS = ("auto", "gp", "shape")
 PRESETS = ("default", "paper")
@@ -59,6 +60,8 @@ class Settings:
     """Whether ticks and fine crackle are removed too. Hiss always stays."""
     flat: bool = False
     """Whether the audio was captured flat, with no RIAA curve. The output stays flat."""
+    rpm: float | None = None
+    """The speed at which the record was played, by which a crack is known. None: 33⅓, 45 or 78."""
     tail_model: str = "auto"
     """"gp" (a Gaussian process), "shape" (a gliding sine), or "auto" for whichever fits."""
     kernel: str = "decaying"
@@ -92,6 +95,8 @@ class Settings:
             check_number(name, getattr(self, name), *limits, whole=name in _COUNTS)
         check_switch("ticks", self.ticks)
         check_switch("flat", self.flat)
+        if self.rpm is not None:
+            check_number("rpm", self.rpm, MIN_RPM, MAX_RPM)
         if self.burn_in >= self.iterations:
             raise ValueError(f"burn_in must be less than iterations, not {self.burn_in}")
         if self.fade >= self.window:

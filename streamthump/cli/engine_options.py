@@ -29,6 +29,13 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
         help="the record was captured with no RIAA curve; the output has none either",
     )
     group.add_argument(
+        "--rpm",
+        type=float,
+        metavar="SPEED",
+        help="the record's speed, by which a crack is known; give it for a cylinder "
+        "(default: 33, 45 or 78)",
+    )
+    group.add_argument(
         "--latency",
         type=float,
         default=default_latency,
@@ -49,7 +56,7 @@ def add_engine_options(parser: argparse.ArgumentParser, default_latency: float) 
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    names = "sensitivity", "latency", "ticks", "flat"
+    names = "sensitivity", "latency", "ticks", "flat", "rpm"
     changes = {name: getattr(arguments, name) for name in names}
     if arguments.tail_model:
         changes["tail_model"] = arguments.tail_model

@@ -33,6 +33,7 @@ from streamthump.verdict.history import UNHEARD, History
 from streamthump.verdict.judge import Finding
 from streamthump.verdict.precedents import Kind
 from streamthump.verdict.surroundings import surroundings_features
+from streamthump.verdict.turns import turn_lengths
 
 REACH = BEFORE + 2 * LOW_MARGIN  # a click this far past the final frames still bears on them
 LEAD = frames(0.06)  # a swing may start this long before its click, or before it is detected
@@ -63,7 +64,8 @@ class Examiner:
         self.start = self.stop = -schedule.lag
         """The frames that become final with this hop."""
         self._extra_clicks = ClickEstimator(self.analysis.audio, schedule.context, settings)
-        self.schedule, self._history, self._yardstick = schedule, History(), 0.0
+        self.schedule, self._yardstick = schedule, 0.0
+        self._history = History(turn_lengths(settings.rpm))
         self._clicks: list[EstimatedClick] = []  # not yet judged
         self._click_frames: deque[int] = deque(maxlen=MOST_CLICKS)
         self._last_pop: ClickEstimate | None = None

@@ -68,7 +68,7 @@ class Repairer:
         self._controls, self._ledger, self._keep = controls, ledger, keep
         self._centring, self._splicer = Centring(pairs), Splicer(self.examiner, settings)
         self._curve = PlaybackCurve(2 * pairs) if settings.flat else None
-        self._judge, self._hits = Judge(), Hits()
+        self._judge, self._hits = Judge(settings.rpm), Hits()
         self._attacks = Attacks(self.examiner.analysis.audio)
         self.examiner.on_attack = self._attacks.note
         self._mender = Mender(self.examiner, self._splicer, self._attacks, settings)

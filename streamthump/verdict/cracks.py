@@ -66,7 +66,7 @@ def _since_alike(waves: np.ndarray, count: int, wave: np.ndarray, skipped: int) 
     return 0
 
 
-def _joined(last: Passage, new: Passage) -> Passage:
+def _joined(last: Passage, new: Passage, turn_lengths: np.ndarray) -> Passage:
     """`new`, given the last passage with a like wave."""
     age, fitted = new.frame - last.frame, last.fitted
     if age <= JITTER:  # a pop and its swing
@@ -76,11 +76,13 @@ def _joined(last: Passage, new: Passage) -> Passage:
         turn = last.turn + (age / count - last.turn) / len(fitted)
         agreed = np.maximum(last.agreed, np.sort(fitted, axis=0)[-2])
         return new._replace(fitted=(fitted + new.fitted)[-TURNS_KEPT:], turn=turn, agreed=agreed)
-    return new._replace(fitted=fitted[-1:] + new.fitted, turn=age) if turns_in(age) == 1 else new
+    is_a_turn = turns_in(age, turn_lengths) == 1
+    return new._replace(fitted=fitted[-1:] + new.fitted, turn=age) if is_a_turn else new
 
 
 class Cracks:
-    def __init__(self) -> None:
+    def __init__(self, turn_lengths: np.ndarray) -> None:
+        self._turn_lengths = turn_lengths
         self._passages: deque[Passage] = deque(maxlen=MOST_PASSAGES)
         self._waves, self._count = np.zeros(0), 0  # theirs again, in one array for the search
 
@@ -96,7 +98,7 @@ class Cracks:
             last = passages[-ago]
             if JITTER < frame - last.frame < SAME_EVENT:  # the tail's next lobe, maybe under a drum
                 return log_odds
-            new = _joined(last, new)
+            new = _joined(last, new, self._turn_lengths)
             if not new.turn and frame - last.frame > JITTER:
                 new = self._past_other_crossing(new, ago)
         passages.append(new)
@@ -108,5 +110,5 @@ class Cracks:
         passages, other = self._passages, self._passages[-ago].frame
         while ago and passages[-ago].frame == other:
             ago = _since_alike(self._waves, self._count, new.wave, ago)
-        joined = _joined(passages[-ago], new) if ago else new
+        joined = _joined(passages[-ago], new, self._turn_lengths) if ago else new
         return joined if joined.turn and is_off_beat((new.frame - other) / joined.turn) else new

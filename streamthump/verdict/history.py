@@ -126,9 +126,9 @@ class _Log:
 class History:
     """What the detectors and networks said; never a verdict, which could feed itself."""
 
-    def __init__(self) -> None:
+    def __init__(self, turn_lengths: np.ndarray) -> None:
         self.bursts, self.swings, self._clicks = _Log(), _Log(), _Log()
-        self.repetition = Repetition()
+        self.repetition, self._turn_lengths = Repetition(turn_lengths), turn_lengths
         self._sketches, self._audio_sketches = np.zeros((2, MOST_REMEMBERED, SKETCH))
         self._likenesses = np.zeros((MOST_REMEMBERED, len(LIKENESS_FEATURES)))
         self._sides = np.zeros(MOST_REMEMBERED)
@@ -176,4 +176,5 @@ class History:
         return self._compare(click.frame, sketch(click.damage))
 
     def _compare(self, frame: int, own: np.ndarray) -> tuple[float, ...]:
-        return compare(own, self._sketches, _ages(self._clicks.rows, frame), self._clicks.rows[1])
+        log = self._clicks.rows
+        return compare(own, self._sketches, _ages(log, frame), log[1], self._turn_lengths)

@@ -27,6 +27,7 @@ from streamthump.inference.estimate import ClickEstimate
 from streamthump.verdict.cracks import Cracks
 from streamthump.verdict.features import FEATURES
 from streamthump.verdict.precedents import Kind, Precedents, chance_of
+from streamthump.verdict.turns import turn_lengths
 
 SENSITIVITY_RANGE = 12.0  # in log odds, from sensitivity 0 to 1
 OPENING, OPENING_DOUBT = frames(1), 3.0
@@ -97,7 +98,7 @@ def features_known(impression: Layers) -> int:
 
 
 class Judge:
-    def __init__(self) -> None:
+    def __init__(self, rpm: float | None = None) -> None:
         verdict = load_layers("verdict")
         self._verdict, self._precedents = perceptron_in(verdict), Precedents()
         # Version 0.2 fitted one stage, on the features alone. Users' own fits of it still run.
@@ -107,7 +108,7 @@ class Judge:
         self._bases = {name: impression[name] for name in impression if name.endswith("_basis")}
         self._known = features_known(impression) if impression else inputs
         self._trees = trees_in(verdict)  # a fit from before version 0.4 has none
-        self._cracks = Cracks()
+        self._cracks = Cracks(turn_lengths(rpm))
         self._sure_hit = range(0)  # the frames of the latest hit that was taken for damage
 
     def verdict(

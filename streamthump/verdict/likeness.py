@@ -113,7 +113,13 @@ def _matches_off_the_turn(
 
 
 @kernel
-def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.ndarray) -> tuple:
+def compare(
+    own: np.ndarray,
+    others: np.ndarray,
+    ages: np.ndarray,
+    log_odds: np.ndarray,
+    turn_lengths: np.ndarray,
+) -> tuple:
     """LIKENESS_FEATURES of a sketch, among those of earlier clicks. An age of 0 leaves one out.
 
     `turn` and `turns` are for clear clicks that came round with the disc. The twins are among those
@@ -127,7 +133,7 @@ def compare(own: np.ndarray, others: np.ndarray, ages: np.ndarray, log_odds: np.
             clearness = min(max(log_odds[i] / 4, 0), 1)
             support[i] = (2 * outlines[i] - 1) * clearness * min(2 * min(ratio, 1 / ratio), 1)
             larger += ratio > AS_LARGE
-    vouching, turns, period = find_crack(support, ages)
+    vouching, turns, period = find_crack(support, ages, turn_lengths)
     matches = _matches_off_the_turn(own, others, ages, period, turns > FEWEST_TURNS)
     closest, twin, twins, twin_ages = 0.0, 0.0, 0, np.zeros(len(ages))
     for i in range(len(ages)):

@@ -34,7 +34,7 @@ FLOOR_SPAN = 2048
 
 
 @kernel
-def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, float]:
+def _compare(rows: np.ndarray, at: int, turn_lengths: np.ndarray) -> tuple[float, ...]:
     ahead, treble = rows.shape[1] - at, rows[TREBLE]
     rhythm = rows[ATTACKS, at - BEFORE : at + min(AFTER, ahead) // 4 * 4].copy()
     rhythm[BEFORE - OWN : BEFORE + OWN] = 0
@@ -55,7 +55,7 @@ def _compare(rows: np.ndarray, at: int) -> tuple[float, float, float, float, flo
             without_click = max(without_click, fit)
         with_bass = max(with_bass, fit * match)
         if match > min(twin, twin_on_turn):
-            if turns_in((at - BEFORE - t) * LOW_STEP):
+            if turns_in((at - BEFORE - t) * LOW_STEP, turn_lengths):
                 twin_on_turn = max(twin_on_turn, match)
             else:
                 twin = max(twin, match)
@@ -82,7 +82,8 @@ def _append(rows: np.ndarray, low: np.ndarray, treble: np.ndarray) -> None:
 
 
 class Repetition:
-    def __init__(self) -> None:
+    def __init__(self, turn_lengths: np.ndarray) -> None:
+        self._turn_lengths = turn_lengths
         self._rows, self._end = np.zeros((ROWS, KEPT), np.float32), 0
 
     def hear(self, end: int, low: np.ndarray, treble: np.ndarray) -> None:
@@ -104,4 +105,5 @@ class Repetition:
         rows, at = self._rows, KEPT - self._age(frame)
         recent = np.sort(rows[TREBLE, -min(self._end, FLOOR_SPAN) :: 4])
         spread = recent[[len(recent) // 10, len(recent) // 2, len(recent) * 19 // 20]]
-        return [*_compare(rows, at), *np.log(spread / level**2 + 1e-7).tolist()]
+        likeness = _compare(rows, at, self._turn_lengths)
+        return [*likeness, *np.log(spread / level**2 + 1e-7).tolist()]

@@ -6,7 +6,7 @@ from streamthump.dsp.bands import WORKING_RATE
 from streamthump.dsp.compiled import kernel, shared_step
 from streamthump.dsp.statistics import mean
 
-TURNS = WORKING_RATE * 60 / np.array([100 / 3, 45, 78, 84])  # the last covers early discs
+USUAL_RPM = 100 / 3, 45, 78, 84  # the last covers early discs; any more would eat kick drums
 TURN_TOLERANCE = 0.04  # of a turn, for the player's speed
 WOW = 0.015  # of a turn, for how steadily it keeps that speed
 MOST_TURNS = 8
@@ -15,10 +15,15 @@ BEATS = (12, 16)  # in a bar, on which a drum may fall
 OFF_BEAT = 0.004  # of a turn: how far from those a scratch's other crossing must lie
 
 
+def turn_lengths(rpm: float | None) -> np.ndarray:
+    """In frames: at the record's own speed if that is known, and else at each usual one."""
+    return WORKING_RATE * 60 / np.array([rpm] if rpm else USUAL_RPM, float)
+
+
 @shared_step
-def turns_in(age: float) -> int:
+def turns_in(age: float, lengths: np.ndarray) -> int:
     """1 or 2, if a disc turns that often in so many frames; else 0."""
-    for turn in TURNS:
+    for turn in lengths:
         for count in (1, 2):
             if abs(age - count * turn) < TURN_TOLERANCE * count * turn:
                 return count
@@ -31,11 +36,13 @@ def comes_round(turns: float) -> bool:
 
 
 @kernel
-def find_crack(support: np.ndarray, ages: np.ndarray) -> tuple[float, float, float]:
+def find_crack(
+    support: np.ndarray, ages: np.ndarray, lengths: np.ndarray
+) -> tuple[float, float, float]:
     """The best support from a turn or two ago, the sum over all turns, and a turn's frames."""
     best, total, period = 0.0, 0.0, np.inf
     for i in range(len(ages)):
-        count = turns_in(ages[i]) if support[i] > LEAST_SUPPORT else 0
+        count = turns_in(ages[i], lengths) if support[i] > LEAST_SUPPORT else 0
         if count:
             turn, each = ages[i] / count, np.zeros(MOST_TURNS + 1)
             for j in range(len(ages)):

@@ -74,3 +74,17 @@ def damaged_music(pulse, level=1.0, seed=0):
     for onset in ONSETS:
         damaged = with_pulse(damaged, onset, level * pulse(rng))
     return clean, damaged
+
+
+def cracked_record(seconds, seed, rpm=78):
+    """The crack is as smooth as a kick drum, and as regular."""
+    rng = np.random.default_rng(seed)
+    band = signal.butter(4, [90, 6000], "band", fs=RATE, output="sos")
+    clean = signal.sosfilt(band, music(seconds, channels=1, seed=seed), axis=0)
+    clean += surface_noise(len(clean), rng, hiss=0.004, each_second=60).mean(axis=1)[:, None]
+    knock = np.exp(-TIME / 0.004) - np.exp(-TIME / 0.002)
+    crack = signal.sosfilt(signal.butter(2, 20, "high", fs=RATE, output="sos"), knock)
+    damaged, crack = clean, 0.8 * crack[:, None] / crack.max()
+    for onset in np.arange(0.5, seconds - 0.5, 60 / rpm) * RATE:
+        damaged = with_pulse(damaged, round(onset), rng.uniform(0.8, 1.1) * crack)
+    return clean, damaged

@@ -10,6 +10,7 @@ from streamthump import Dethumper, Settings, restore
 from streamthump.simulate import make_pulse
 from streamthump.simulate.music import kick_drum
 from streamthump.verdict.cracks import LAGS, MOST_SKIPPED, TURNS_KEPT, WAVE, Cracks, match_waves
+from streamthump.verdict.turns import turn_lengths
 
 TURN = 60 / 78
 SURE, LESS_SURE, DOUBTFUL = 4.0, 2.0, -3.0
@@ -18,9 +19,9 @@ CRACK = np.array([np.exp(-SAMPLES / 6), np.zeros(WAVE)])
 OTHER = np.array([np.sin(SAMPLES / 2), np.sin(SAMPLES / 2)])
 
 
-def followed(turns, odds=(SURE, LESS_SURE), turn=TURN, waves=None):
+def followed(turns, odds=(SURE, LESS_SURE), turn=TURN, waves=None, rpm=None):
     """The odds given to findings after so many turns. Beyond `odds`, their own are doubtful."""
-    cracks, own = Cracks(), [*odds, *[DOUBTFUL] * len(turns)]
+    cracks, own = Cracks(turn_lengths(rpm)), [*odds, *[DOUBTFUL] * len(turns)]
     return [
         cracks.follow(round(count * turn * RATE), wave, np.array([log_odds]))[0]
         for count, wave, log_odds in zip(turns, waves or [CRACK] * len(turns), own, strict=False)
@@ -92,6 +93,18 @@ def test_no_disc_turns_at_120_beats_a_minute():
     assert followed(range(6), turn=0.5)[2:] == [DOUBTFUL] * 4
 
 
+@pytest.mark.parametrize("rpm", [16.7, 70, 90, 120, 160])
+def test_at_a_known_speed_a_crack_is_followed_and_at_any_other_it_is_a_drum(rpm):
+    assert followed(range(6), turn=60 / rpm, rpm=round(rpm))[2:] == [LESS_SURE] * 4
+    assert followed(range(6), turn=TURN, rpm=rpm)[2:] == [DOUBTFUL] * 4
+
+
+@pytest.mark.parametrize("rpm", [0, 14, 251, np.nan, "78", True])
+def test_a_speed_that_no_record_has_is_refused(rpm):
+    with pytest.raises(ValueError, match="rpm must be a number from 15 to 250"):
+        Settings(rpm=rpm)
+
+
 @pytest.mark.parametrize("wave", [OTHER, -CRACK, CRACK[::-1], 3 * CRACK, 0 * CRACK])
 def test_another_sound_in_its_place_is_judged_by_itself(wave):
     assert followed(range(4), waves=[CRACK, CRACK, wave, CRACK])[2:] == [DOUBTFUL, LESS_SURE]
@@ -105,25 +118,21 @@ def test_the_match_against_numpy():
     assert match_waves(one, other) == pytest.approx(2 * best / np.square([one, other]).sum())
 
 
-def cracked_78(seconds, seed):
-    """The crack is as smooth as a kick drum, and as regular."""
-    rng = np.random.default_rng(seed)
-    band = signal.butter(4, [90, 6000], "band", fs=RATE, output="sos")
-    clean = signal.sosfilt(band, music(seconds, channels=1, seed=seed), axis=0)
-    clean += discs.surface_noise(len(clean), rng, hiss=0.004, each_second=60).mean(axis=1)[:, None]
-    knock = np.exp(-discs.TIME / 0.004) - np.exp(-discs.TIME / 0.002)
-    crack = signal.sosfilt(signal.butter(2, 20, "high", fs=RATE, output="sos"), knock)
-    damaged, crack = clean, 0.8 * crack[:, None] / crack.max()
-    for onset in np.arange(0.5, seconds - 0.5, TURN) * RATE:
-        damaged = with_pulse(damaged, round(onset), rng.uniform(0.8, 1.1) * crack)
-    return clean, damaged
-
-
 @pytest.mark.parametrize(("seed", "latency"), [(0, 0.5), (1, 0.5), (1, 0.25)])
 def test_a_dull_crack_is_still_removed_after_many_turns(seed, latency):
-    clean, damaged = cracked_78(24, seed)
+    clean, damaged = discs.cracked_record(24, seed)
     restored, late = restore(damaged, RATE, Settings(latency=latency)).audio, 16 * RATE
     assert gain(clean[late:], damaged[late:], restored[late:]) > 14
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("rpm", [70, 120, 160])
+def test_a_cracked_cylinder_or_early_disc_is_repaired_once_its_speed_is_given(rpm, seed):
+    clean, damaged = discs.cracked_record(14, seed, rpm)
+    restored = restore(damaged, RATE, Settings(latency=0.5, rpm=rpm)).audio
+    starts = np.round((np.arange(0.5, 13.5, 60 / rpm)[1:] - 0.05) * RATE).astype(int)
+    turns = zip(*(np.split(audio, starts) for audio in (clean, damaged, restored)), strict=True)
+    assert np.mean([gain(*turn) > 10 for turn in turns]) > 0.9  # a drum may hide the odd one
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -138,7 +147,7 @@ def test_a_scratch_that_crosses_each_turn_twice_is_still_removed_after_many(rpm,
 
 
 def test_a_lower_sensitivity_lets_go_of_a_crack():
-    (_, damaged), thumps = cracked_78(24, 1), []
+    (_, damaged), thumps = discs.cracked_record(24, 1), []
     dethumper = Dethumper(RATE, 1, on_thump=thumps.append)
     dethumper.process(damaged[: 12 * RATE])
     dethumper.sensitivity = 0

@@ -5,6 +5,7 @@ from engine.material import RATE
 from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.inference.estimate import ClickEstimate
 from streamthump.verdict.history import HISTORY_FEATURES, History
+from streamthump.verdict.turns import turn_lengths
 
 SECONDS = (1.0, 1.45, 1.9, 4.0, 4.45)
 
@@ -16,7 +17,7 @@ def click(seconds, seed, gains=(1, 1)):
 
 
 def counts(clicks, now=5.0):
-    history = History()
+    history = History(turn_lengths(None))
     for each in clicks:
         history.add_click(each, each.damage)
     values = history.features(round(now * RATE), None, 0.1, is_large=False)

@@ -4,6 +4,7 @@ from engine.material import RATE
 
 from streamthump.inference.click_window import BEFORE, LENGTH
 from streamthump.verdict.likeness import LIKENESS_FEATURES, compare, is_pitched, side_share, sketch
+from streamthump.verdict.turns import turn_lengths
 
 
 def click(seed=0, shift=0):
@@ -14,7 +15,7 @@ def click(seed=0, shift=0):
 
 def features(earlier, seconds_ago):
     others, ages = np.array([sketch(damage) for damage in earlier]), RATE * np.array(seconds_ago)
-    values = compare(sketch(click()), others, ages, np.full(len(ages), 5.0))
+    values = compare(sketch(click()), others, ages, np.full(len(ages), 5.0), turn_lengths(None))
     return dict(zip(LIKENESS_FEATURES, values, strict=True))
 
 

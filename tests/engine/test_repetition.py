@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from streamthump.dsp.bands import LOW_RATE, LOW_STEP
 from streamthump.dsp.long_filters import sliding_products
 from streamthump.verdict.repetition import REPETITION_FEATURES, Repetition
+from streamthump.verdict.turns import turn_lengths
 
 LENGTH, HIT = round(6 * LOW_RATE), round(5.7 * LOW_RATE)
 BAR = round(2.1 * LOW_RATE)  # no whole number of turns at any speed
@@ -19,7 +20,7 @@ def features(earlier_hits, hop=64):
     for place in (*earlier_hits, HIT):
         treble[place] = 1
         low[place:][: len(KICK)] += KICK
-    repetition = Repetition()
+    repetition = Repetition(turn_lengths(None))
     for start in range(0, LENGTH, hop):
         end = min(start + hop, LENGTH)
         repetition.hear(end, np.array([low[start:end]] * 2), treble[start:end])

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from engine.discs import cracked_record
 from files.studio import RATE, decode, encode, first_entry, hiss, names_in, probe
 
 import streamthump
@@ -95,3 +96,10 @@ def test_simulate_is_repeatable_and_checks_its_options(cli, refusal):
     assert "--every" in refusal("simulate clean.wav -o d.wav --every 0", code=2)
     encode("empty.wav", hiss(0))
     assert "Added 0 thumps" in cli("simulate empty.wav -o d.wav").err
+
+
+def test_rpm_reaches_the_engine(cli):
+    _, damaged = cracked_record(8, 1, rpm=160)
+    encode("in.wav", 0.8 * damaged)
+    cli("scan in.wav --rpm 160 --report r.json")
+    assert first_entry("r.json")["thumps"][-1]["onset_seconds"] > 7

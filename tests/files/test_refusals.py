@@ -67,6 +67,7 @@ def test_past_the_limits(refusal, options, cause):
         ("in.wav -o out.wav --keep gone.txt", "gone.txt: No such file"),
         ("in.wav -o out.wav --keep in.wav", "in.wav, line 1"),
         ("in.wav -o out.wav --sensitivity 7", "sensitivity"),
+        ("in.wav -o out.wav --rpm 0", "rpm must be a number from 15 to 250"),
         ("in.wav - -o out", "one recording"),
         (". -o out.wav", "names a folder"),
         (". -o out --review page.html", "names a folder"),
