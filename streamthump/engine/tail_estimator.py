@@ -16,7 +16,8 @@ from streamthump.inference.channels import follow_input
 from streamthump.inference.click_track import ClickTrack
 from streamthump.inference.click_window import AFTER, BEFORE
 from streamthump.inference.estimate import ClickEstimate, TailEstimate
-from streamthump.inference.shaped_tail import Strike, shape_tails, strike_of
+from streamthump.inference.shaped_tail import shape_tails
+from streamthump.inference.strike import Strike, strike_of
 from streamthump.inference.tail import SolvedTail, TailPrior, predict_tail, solve_tail
 from streamthump.inference.tail_window import AUDIO, CLICKS, prepare_tail_window
 from streamthump.settings import Settings

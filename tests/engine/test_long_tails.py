@@ -36,7 +36,7 @@ def test_a_quicker_or_a_stronger_swing_may_be_one(hertz, size):
 def test_a_shape_that_has_lost_the_tail_does_not_replace_it(monkeypatch):
     monkeypatch.setattr("streamthump.inference.shaped_tail.HANDICAP", np.inf)
     monkeypatch.setattr(
-        "streamthump.inference.shaped_tail.climb", lambda shape, *_: (np.r_[0, 0, shape[2:]], None)
+        "streamthump.inference.shape_fit.climb", lambda shape, *_: (np.r_[0, 0, shape[2:]], None)
     )
     clean, damaged, _ = thumped("paper", channels=1)
     assert gain(clean, damaged, restore(damaged, RATE).audio) > 12
