@@ -17,7 +17,7 @@ ENOUGH_VOTES = 3.0  # the sum of leans beyond that: half a second of notes in mo
 FADING = 1 - LOOK / frames(20)  # a gap between two tracks is shorter
 FIRST_VOTES = 6  # for the middle, with which a stream starts
 MOST_VOTES = 50  # that a mean is taken over: about 5 s of notes, and any gap between them
-SPLIT, JOINED = 0.24, 0.15  # one-sidedness; only the widest of other stereo reaches the first
+SPLIT, JOINED = 0.32, 0.2  # one-sidedness; only the widest of other stereo reaches the first
 DEAD, ALIVE = 1e-4, 1e-3  # of the other channel's power; a cartridge's crosstalk is higher
 DEAD_LOOKS = 10  # so it is dead for longer than an estimate of a tail looks ahead
 # The columns of a pair's tally. The first five make an `Image`.

@@ -76,7 +76,7 @@ def worn(clean, seed=0):
 
 @pytest.mark.parametrize(
     ("gains", "position"),
-    [(CROSSED, TURNED), ([-1, 0.6], TURNED), ([1, 0], LEFT_ONLY), ([0.001, 1], RIGHT_ONLY)],
+    [(CROSSED, TURNED), ([-1, 0.5], TURNED), ([1, 0], LEFT_ONLY), ([0.001, 1], RIGHT_ONLY)],
 )
 def test_the_music_is_in_the_middle_within_a_second_and_a_half(gains, position):
     heard, (pan,) = centred(band(4) * gains)
@@ -85,14 +85,14 @@ def test_the_music_is_in_the_middle_within_a_second_and_a_half(gains, position):
 
 
 def test_crossed_and_uneven_channels_are_turned_as_soon_and_then_evened():
-    heard, (turn, narrowing) = centred(band(4) * [-1, 0.5])
+    heard, (turn, narrowing) = centred(band(4) * [-1, 0.4])
     assert (turn.new, turn.stop < 1.5 * RATE) == (TURNED, True)
     assert np.corrcoef(heard[turn.stop :].T)[0, 1] > 0.7
     left, right = heard[narrowing.stop :].std(axis=0)
     assert left == pytest.approx(right, rel=0.15)
 
 
-@pytest.mark.parametrize("gains", [[1, 1], [-1, -1], [1, 0.7], [0, 0]])
+@pytest.mark.parametrize("gains", [[1, 1], [-1, -1], [1, 0.7], [1, 0.5], [0, 0]])
 def test_a_sound_transfer_is_heard_as_it_is(gains):
     audio = band(4) * gains
     heard, pans = centred(audio)
