@@ -101,9 +101,7 @@ def fit_shape(
             tail = run_shape_chain(shape, seen, sweeps, sweeps // 2, rng)
         else:
             tail = curve(shape, site.times, False)[0]
-        left, damage = (
-            heard - convolve(whitener, site.step * tail) * weights,
-            site.damage_with(tail),
-        )
+        left = heard - convolve(whitener, site.step * tail) * weights
+        damage = site.damage_with(tail)
         damage[site.span][site.head] += np.linalg.solve(triangle, left @ basis[:count])
     return shape, damage
