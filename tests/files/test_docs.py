@@ -17,7 +17,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 @pytest.mark.parametrize("page", ["restoring-files.md", "formats.md"])
 def test_examples(cli, page):
-    for name in ("side-a.wav", "side-b.wma", "shelf/jazz/side.flac"):
+    for name in ("side-a.wav", "side-b.wma", "flat.wav", "cylinder.wav", "shelf/jazz/side.flac"):
         encode(name, hiss(1))
     for name in ("side-a.keep.txt", "side-a.at.txt", "missed.txt"):
         Path(name).write_text("0.5\t0.5\n")
