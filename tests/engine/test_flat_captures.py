@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, signal
 
 from streamthump import Settings, restore
-from streamthump.dsp.riaa import playback_biquad
-from streamthump.engine.playback_curve import PlaybackCurve
+from streamthump.engine.playback_curve import PlaybackCurve, playback_biquad
 
 FLAT = Settings(latency=0.5, flat=True)
 ZEROS, POLES = playback_biquad()
